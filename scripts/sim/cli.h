@@ -35,7 +35,7 @@ struct words {
 struct words split(const char *text, const char *separators);
 
 struct flag {
-    const char *name;   /* "--frames" */
+    const char *name;   /* "--frames"; NULL ends the list, and so hides the flags after it */
     const char **value; /* stays NULL if the flag is not given */
     bool is_switch;     /* takes no value */
 };

@@ -1,4 +1,4 @@
-# The host programs behind `quire sim`, `quire translate` and `quire alloc`. Expects BUILD and WERROR.
+# The host programs behind `quire sim`, `translate` and `alloc`. Expects BUILD and WERROR.
 
 HOST_CC ?= cc
 HOST_CFLAGS ?= -O2 -g

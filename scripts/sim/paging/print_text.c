@@ -2,9 +2,10 @@
 #include "scripts/sim/paging/study.h"
 
 #define TABLE_WIDTH 88 /* beside the labels; a longer step table is cut into blocks */
+#define LABEL_WIDTH 11
 #define BAR_WIDTH   50
 
-/* The rows of a step table, which has a column for each reference. The frames follow ROW_PAGE. */
+/* The rows of a step table, which has a column for each reference. Frame i is ROW_FRAMES + i. */
 enum {
     ROW_TIME,
     ROW_PAGE,
@@ -66,13 +67,15 @@ struct block {
 
 static void print_row(const struct block *block, const char *label, size_t row)
 {
-    int owed = 11 - printf("%s", label); /* padding waits for text, so no line ends in blanks */
+    int blanks = LABEL_WIDTH - printf("%s", label); /* they wait for text, so none ends a line */
 
     for (size_t column = 0; column < block->columns; column++) {
         const char *text = block->cells[column * block->rows + row].text;
-        if (*text)
-            owed = -printf("%*s%s", MAX(owed, 0), "", text) + MAX(owed, 0);
-        owed += block->width;
+        if (*text) {
+            printf("%*s%s", MAX(blanks, 0), "", text);
+            blanks = 0;
+        }
+        blanks += block->width - (int)strlen(text);
     }
     printf("\n");
 }

@@ -60,8 +60,10 @@ struct study {
     struct map map;
 };
 
-/* options.c. The second fits the options to the trace, and refuses work beyond the limits. */
+/* options.c */
 void options_parse(struct options *options, char **arguments);
+
+/* limits.c */
 void options_fit(struct options *options, const struct trace *trace);
 /* Whether all of a policy's runs come from one pass over the trace. */
 bool options_one_pass(const struct options *options, const struct policy *policy);

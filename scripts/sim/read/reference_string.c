@@ -30,7 +30,7 @@ static _Noreturn void reject(const struct reader *reader, const struct token *to
 
 static void check_name(struct reader *reader, const struct token *token)
 {
-    int letter = (int)(token->value >> 56);
+    int letter = (unsigned char)PAGE_LETTER(token->value);
 
     if (reader->page_size)
         reject(reader, token, "is not an address, which --page-size calls for");

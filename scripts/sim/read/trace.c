@@ -52,9 +52,9 @@ struct page_text trace_page_text(const struct trace *trace, uint32_t page)
     else if (trace->notation == NOTATION_HEX)
         snprintf(result.text, sizeof(result.text), "0x%" PRIx64, value);
     else if (value & NAMED_PAGE(0, true, 0))
-        snprintf(result.text, sizeof(result.text), "%c%u", (char)(value >> 56), (uint32_t)value);
+        snprintf(result.text, sizeof(result.text), "%c%u", PAGE_LETTER(value), (uint32_t)value);
     else
-        snprintf(result.text, sizeof(result.text), "%c", (char)(value >> 56));
+        snprintf(result.text, sizeof(result.text), "%c", PAGE_LETTER(value));
     return result;
 }
 

@@ -10,6 +10,7 @@
 /* A page that has a name, such as A or P12, in place of a number. */
 #define NAMED_PAGE(letter, has_number, number)                                                     \
     ((uint64_t)(letter) << 56 | (uint64_t)(has_number) << 32 | (number))
+#define PAGE_LETTER(page) ((char)((page) >> 56))
 
 enum notation {
     NOTATION_DECIMAL,
@@ -38,7 +39,7 @@ struct page_text {
 };
 
 /* Reads the file at `path` ("-" is stdin), or else `text`, in whichever format it has.
- * `page_size` is 0 unless the user gave one. */
+ * `page_size` is 0 unless the user gave one. Defined in formats.c. */
 void trace_read(struct trace *trace, const char *path, const char *text, uint64_t page_size);
 
 void trace_add(struct trace *trace, uint64_t page, bool write);

@@ -3,7 +3,7 @@
 
 #include "scripts/sim/cli.h"
 
-#define MAX_VALUE (UINT64_C(1) << 48) /* of a base, limit, frame or page size */
+#define MAX_VALUE (UINT64_C(1) << 48) /* of a base, limit or page size */
 #define MAX_OWNER 65535               /* a process or segment */
 
 extern const char translate_help[];
