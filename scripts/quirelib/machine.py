@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from .errors import QuireError
-from .paths import build_dir
-from .sizes import KIB, MIB, format_size
+from .paths import build_dir, same_file
+from .sizes import GIB, KIB, MIB, format_size
 
 # Places on the IDE channels. The kernel calls them hda to hdd.
 ROOT, DATA, SWAP, CDROM = range(4)
@@ -14,6 +14,7 @@ ROOT, DATA, SWAP, CDROM = range(4)
 DEFAULT_MEM = {"quire": 16 * MIB, "linux": 128 * MIB}
 LEAST_MEM = {"quire": 4 * MIB, "linux": 48 * MIB}
 LEAST_SWAP = 40 * KIB  # mkswap's limit
+TOO_MUCH_SWAP = 16384 * GIB  # A swap header counts its pages in 32 bits.
 MOST_CPUS = 8
 
 
@@ -65,6 +66,11 @@ class Machine:
         if 0 < self.swap < LEAST_SWAP:
             raise QuireError(f"{format_size(self.swap)} of swap is too little: give at least "
                              f"{format_size(LEAST_SWAP)}, or 0 for none")
+        if self.swap >= TOO_MUCH_SWAP:
+            raise QuireError(f"{format_size(self.swap)} of swap is too much: give less than "
+                             f"{format_size(TOO_MUCH_SWAP)}")
+        if self.log and self.disk and same_file(self.log, self.disk):
+            raise QuireError(f"--log {self.log} would overwrite the disk")
         if not 1 <= self.cpus <= MOST_CPUS:
             raise QuireError(f"the machine takes 1 to {MOST_CPUS} CPUs, not {self.cpus}")
         if self.timeout is not None and not self.timeout > 0:

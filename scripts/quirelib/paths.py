@@ -21,6 +21,10 @@ def built(name: str, build: Path | None = None) -> Path:
     return path
 
 
+def same_file(one: Path | str, other: Path | str) -> bool:
+    return os.path.exists(one) and os.path.exists(other) and os.path.samefile(one, other)
+
+
 def cache_dir() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "quire"
 

@@ -11,6 +11,7 @@ from typing import Any
 from . import report_guest, report_page, run
 from .errors import QuireError, warn
 from .machine import Machine
+from .paths import same_file
 from .report_study import Simulator, Study
 from .workspace import Workspace
 
@@ -50,10 +51,10 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def parse(argv: list[str]) -> argparse.Namespace:
-    split = argv.index("--") if "--" in argv else len(argv)
+    flags, command = run.split_off_command(argv)
     parser = make_parser()
-    options = parser.parse_intermixed_args(argv[:split])
-    options.command = argv[split + 1:]
+    options = parser.parse_intermixed_args(flags)
+    options.command = command
     if len(options.files) + (options.refs is not None) + bool(options.command) != 1:
         parser.error("give one file, or --refs '1 2 3', or -- and a command")
     if options.gdb or options.gdb_script:
@@ -82,7 +83,7 @@ def check_output(output: Path, inputs: list[str | Path]) -> None:
         raise QuireError(f"--output {output}: there is no folder {output.parent}")
     if not os.access(output if output.exists() else output.parent, os.W_OK):
         raise QuireError(f"--output {output}: permission denied")
-    if output.is_file() and any(os.path.exists(path) and output.samefile(path) for path in inputs):
+    if output.is_file() and any(same_file(output, path) for path in inputs):
         raise QuireError(f"--output {output} would overwrite the input")
 
 

@@ -82,6 +82,12 @@ def usual_windows(references: int) -> list[int]:
     return [window for window in (longest // 100, longest // 10, longest) if window > 1]
 
 
+def is_step_range(text: str) -> bool:
+    """The simulator can judge a range only once it has the references."""
+    ends = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", text)
+    return 1 <= int(ends[1]) <= int(ends[2] or ends[1]) if ends else text == "all"
+
+
 def pack_steps(run: Json) -> Json:
     """The frames are most of the page, so each becomes [page, used, dirty]."""
     for step in run["steps"]:
@@ -95,6 +101,7 @@ class Study:
                  steps: str | None, windows: str | None) -> None:
         """The simulator reads the options now, so that a mistake shows before a guest has run."""
         self._simulator = simulator
+        self._frames_as_typed = frames
         self._steps = steps
         self._windows = windows
         runs = simulator.ask(f"--policy={policies}", f"--frames={frames or 1}",
@@ -103,8 +110,8 @@ class Study:
         if policies.lower() == "all":  # The first is the one shown first, and the guest's.
             self.policies.sort(key=lambda policy: policy != Machine.policy)
         self._frames = sorted({run["frames"] for run in runs}) if frames else []
-        if steps and not re.fullmatch(r"all|\d+(-\d+)?", steps):
-            raise QuireError(f"--steps takes FROM-TO or all, not '{steps}'")
+        if steps and not is_step_range(steps):
+            raise QuireError(f"--steps takes FROM-TO, counted from 1, or all, not '{steps}'")
 
     def _choose_frames(self, references: int, pages: int) -> tuple[int, list[int], list[int]]:
         """The count to show first, the counts on the curves, and those to show in detail."""
@@ -129,6 +136,8 @@ class Study:
         affordable = STEP_CELLS // (len(self.policies) * sum(on_clock))
         step_range = self._steps or f"1-{max(SHORT_STRING, min(STEPS, affordable))}"
         every_policy = f"--policy={','.join(self.policies)}"
+        # Spelled out, a long range would not fit in one argument.
+        curve_range = self._frames_as_typed if len(self._frames) > 1 else listed(on_curves)
         questions = [
             [every_policy, f"--frames={listed(on_clock)}", f"--steps={step_range}"],
             [every_policy, f"--frames={listed(on_maps)}", f"--map={MAP_ROWS}",
@@ -136,7 +145,7 @@ class Study:
             [f"--working-set={self._windows or listed(usual_windows(references))}",
              f"--points={WORKING_SET_POINTS}"],
             # The last is usually opt, which takes longest and so starts first.
-            *([f"--policy={policy}", f"--frames={listed(on_curves)}"]
+            *([f"--policy={policy}", f"--frames={curve_range}"]
               for policy in reversed(self.policies))]
         steps, maps, working_sets, *curves = self._simulator.ask_all(
             [question + source for question in questions])

@@ -53,16 +53,22 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def parse(argv: list[str]) -> Machine:
+def split_off_command(argv: list[str]) -> tuple[list[str], list[str]]:
+    """The words before the first --, and those after it."""
     split = argv.index("--") if "--" in argv else len(argv)
+    return argv[:split], argv[split + 1:]
+
+
+def parse(argv: list[str]) -> Machine:
+    flags, command = split_off_command(argv)
     parser = make_parser()
-    options, strays = parser.parse_known_args(argv[:split])
+    options, strays = parser.parse_known_args(flags)
     if strays and strays[0].startswith("-"):
         parser.error(f"unknown option {strays[0]}")
     if strays:
         parser.error(f"put -- before the command: quire run -- {strays[0]}")
     options.gdb = options.gdb or options.gdb_script is not None
-    return Machine(command=argv[split + 1:], **vars(options))
+    return Machine(command=command, **vars(options))
 
 
 def open_standard_streams() -> None:

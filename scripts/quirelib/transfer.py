@@ -49,7 +49,12 @@ def walk(host: Path, guest: PurePosixPath) -> Iterator[tuple[PurePosixPath, Path
 
 def check_destination(guest: str, host: str) -> None:
     """Finds out before the run, not after it, that its results have nowhere to go."""
-    folder = Path(host) if names_folder(host) or os.path.isdir(host) else Path(host).parent
+    into_folder = names_folder(host) or os.path.isdir(host)
+    if not into_folder and os.path.exists(host):  # It is written in place, as /dev/stdout must be.
+        if not os.access(host, os.W_OK):
+            raise QuireError(f"--get {guest}: cannot write to {host}")
+        return
+    folder = Path(host) if into_folder else Path(host).parent
     if not folder.is_dir():
         raise QuireError(f"--get {guest}: the host has no folder {folder}")
     if not os.access(folder, os.W_OK):

@@ -33,6 +33,12 @@ def test_options_reach_the_simulator(tmp_path):
     assert steps["nth-chance"] == steps["clock"]
 
 
+@pytest.mark.slow
+def test_a_range_of_frames_too_long_to_spell_out(tmp_path):
+    page = made(tmp_path, "--policy=opt", "--frames=10000001-10015000", "--refs=1,2")
+    assert len(numbers(page)["study"]["curves"][0]) == 15000
+
+
 @pytest.mark.parametrize("arguments, cause", [
     ([], "give one file"),
     (["hog", "10"], "-- and a command"),
@@ -41,6 +47,7 @@ def test_options_reach_the_simulator(tmp_path):
     (["--policy=best", "--", "true"], "unknown policy 'best'"),
     (["--frames=0", "--", "true"], "--frames"),
     (["--steps=50-60", "pages"], "the last reference is 3"),
+    (["--steps=5-2", "--", "true"], "--steps takes FROM-TO"),
     (["--mem=8M", "pages"], "need a command"),
     (["--put=/bin/true", "--", "./true"], "runs only 32-bit i386"),
     (["-o", "absent/page.html", "--", "true"], "no folder absent"),

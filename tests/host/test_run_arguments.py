@@ -1,11 +1,15 @@
 """Wrong use of `quire` gets a message that names the cause, and no machine is started."""
 import os
+import tempfile
+from pathlib import Path
 
 import pytest
 
 from commands import QUIRE, call, succeed
 from quirelib.console import Terminal
+from quirelib.errors import QuireError
 from quirelib.sizes import GIB, KIB, MIB, parse_size
+from quirelib.transfer import check_destination
 
 
 @pytest.mark.parametrize("text, size", [
@@ -21,6 +25,7 @@ def test_sizes(text, size):
     ("run --mem lots", "'lots' is not a size"),
     ("run --kernel linux --mem 16M", "at least 48M"),
     ("run --swap 8K", "8K of swap is too little"),
+    ("run --swap 999999999999G", "of swap is too much"),
     ("run --cpus 0", "1 to 8 CPUs"),
     ("run --timeout 0", "positive"),
     ("run --set check", "KEY=VALUE"),
@@ -32,6 +37,7 @@ def test_sizes(text, size):
     ("run --disk absent", "absent: no such file"),
     ("run --disk text.c --put text.c:/data/", "text.c holds no ext2"),
     ("run --log absent/log", "absent/log: No such file"),
+    ("run --disk text.c --log ./text.c", "would overwrite the disk"),
     ("run --compile absent.c", "absent.c: no such file"),
     ("run --compile text.c", "text.c:1:1: error"),
     ("run --package ../etc", "not the name of a Debian package"),
@@ -51,6 +57,25 @@ def test_wrong_use(tmp_path, arguments, cause):
     assert (done.returncode, done.stdout) == (2, "")
     assert cause in done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.fixture
+def ordinary_user():
+    """Root may write anywhere. access(2) goes by the real user, so only that is changed."""
+    real = os.getuid()
+    os.setresuid(real or 65534, -1, -1)
+    yield
+    os.setresuid(real, -1, -1)
+
+
+def test_a_destination_that_exists_is_judged_by_its_own_rights(ordinary_user):
+    check_destination("result", "/dev/null")
+    with tempfile.TemporaryDirectory() as folder:  # tmp_path is closed to other users.
+        os.chmod(folder, 0o777)
+        Path(folder, "kept").touch(0o444)
+        check_destination("result", f"{folder}/new")
+        with pytest.raises(QuireError, match="cannot write to .*/kept"):
+            check_destination("result", f"{folder}/kept")
 
 
 @pytest.mark.parametrize("command", ["run", "sim"])
