@@ -13,6 +13,8 @@ from .grade_report import Grade, describe, printable, write_csv, write_gradescop
 from .lab_definition import Lab, RubricLine, find_lab, is_student_tree, parse_seed, read_manifest
 from .paths import SOURCE, build_dir
 
+TABLE = "grades.csv"
+
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
@@ -24,7 +26,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--lab", metavar="NAME", help="the lab that they are for")
     add("--seed", type=parse_seed, default=0, metavar="N", help="the course seed (0)")
     add("--out", type=Path, default=Path("grades"), metavar="DIR",
-        help="where to write grades.csv and each SUBMISSION/results.json (grades)")
+        help=f"where to write {TABLE} and each SUBMISSION/results.json (grades)")
     add("--task", default="", metavar="TASK", help="only one task's lines of the rubric")
     return parser
 
@@ -62,20 +64,24 @@ def grade_submissions(options: argparse.Namespace) -> int:
 
     lab = find_lab(options.lab)
     lines, grades = lines_of(lab, options.task), {}
+    submissions = by_name(options.submissions)
+    if TABLE in submissions:
+        raise QuireError(f"{submissions[TABLE]} cannot be a submission, since the table of grades "
+                         "has that name: leave it out")
     options.out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="quire-grade-") as scratch:
         grader = Grader(lab, lines, options.seed, Path(scratch))
-        for name, submission in by_name(options.submissions).items():
+        for name, submission in submissions.items():
             grade = grades[name] = grader.grade(submission)
             write_gradescope(grade, options.out / name / "results.json")
-            write_csv(grades, lines, options.out / "grades.csv")
+            write_csv(grades, lines, options.out / TABLE)
             print(f"{printable(name)}: {grade.points:g}/{grade.possible}",
                   *(f"  {printable(note)}" for note in grade.notes), sep="\n")
             for outcome in grade.outcomes:
                 if outcome.points < outcome.line.points:
                     print(describe(outcome).partition("\n")[0])
             sys.stdout.flush()
-    print(f"Wrote {options.out / 'grades.csv'}")
+    print(f"Wrote {options.out / TABLE}")
     return 0 if all(grade.complete for grade in grades.values()) else STATUS_ERROR
 
 

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from . import guest, run
-from .errors import QuireError
 from .grade_host import HostResult, run_on_host, stretched
 from .lab_definition import ANSWERS, Manifest, RubricLine, answer_digest
 from .lab_traces import FRAMES, trace_path
@@ -23,7 +22,9 @@ NOT_DONE = re.compile(r"not done yet: (lab .*)")  # from tests/labs/not_done.h
 # A test in the kernel, and the checker after it, can only fail by a panic.
 FAILED_CHECK = re.compile(r"tests/|leak:|invariant broken")
 # What the simulator would tell any policy, but a kernel cannot.
-SIMULATOR_ONLY = re.compile(r"(?:\.|->)(reference|next_use)\b")
+SIMULATOR_ONLY = re.compile(r"(?:\.|->)\s*(reference|next_use)\b")
+COMMENT_OR_STRING = re.compile(r"""/\*(?s:.*?)\*/|//.*|"(?:\\.|[^"\\\n])*"|'\\?.'""")
+THOUSANDS_COMMA = re.compile(r"(?<=\d),(?=\d{3}\b)")
 
 
 class Verdict(enum.Enum):
@@ -115,9 +116,7 @@ class Checker:
                            shlex.join(argv))
         if line.kind == "paper":
             return self.check_paper(line)
-        if line.kind == "contest":
-            return self.check_contest(line)
-        raise QuireError(f"'{line.name}' has a check of the unknown kind '{line.kind}'")
+        return self.check_contest(line)
 
     def check_guest(self, line: RubricLine) -> Outcome:
         """The machine is made from the very command that the student is shown."""
@@ -144,8 +143,9 @@ class Checker:
         answers = re.findall(rf"^ *{number} *[:.][ \t]*([^\s#][^\n#]*)", text, re.MULTILINE)
         if not answers:
             return Outcome(line, Verdict.NOT_DONE, f"{ANSWERS} has no answer {number}")
-        digest = answer_digest(self.manifest.seed, number, answers[-1])
-        if digest == self.manifest.answer_digests[number - 1]:
+        readings = answers[-1], THOUSANDS_COMMA.sub("", answers[-1])  # 1,200 may be one number.
+        digests = [answer_digest(self.manifest.seed, number, reading) for reading in readings]
+        if self.manifest.answer_digests[number - 1] in digests:
             return Outcome(line, Verdict.PASSED)
         return Outcome(line, Verdict.WRONG, f"question {number} of exercises.md: {answers[-1]}")
 
@@ -157,7 +157,7 @@ class Checker:
         trace = ["--frames", str(FRAMES), trace_path(line.arguments[0])]
         repeat = shlex.join(["scripts/quire", "sim", "--policy", "contest,clock,opt", *trace])
         source = (self.tree / self.manifest.editable[0]).read_text(errors="replace")
-        if forbidden := SIMULATOR_ONLY.search(source):
+        if forbidden := SIMULATOR_ONLY.search(COMMENT_OR_STRING.sub(" ", source)):
             return Outcome(line, Verdict.WRONG, f"the policy must not use {forbidden[1]}", repeat)
         results = [simulate("contest"), simulate("opt")]
         for result in results:

@@ -1,4 +1,4 @@
-"""Runs a host program that a student's code has a part in, and so may do anything but finish."""
+"""Runs a host program that has a student's code in it, with limits on time, memory and output."""
 import contextlib
 import os
 import resource

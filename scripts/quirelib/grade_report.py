@@ -38,8 +38,16 @@ def printable(line: str) -> str:
                    for character in line.expandtabs()[:DETAIL_WIDTH])
 
 
+def shortened(lines: list[str]) -> list[str]:
+    """Keeps both ends: a panic starts with its cause, but a build or a test ends with it."""
+    if len(lines) <= DETAIL_LINES + 1:
+        return lines
+    half = DETAIL_LINES // 2
+    return [*lines[:half], f"({len(lines) - 2 * half} lines are left out)", *lines[-half:]]
+
+
 def explanation(outcome: Outcome) -> str:
-    lines = [printable(line) for line in outcome.detail.splitlines()[:DETAIL_LINES]]
+    lines = [printable(line) for line in shortened(outcome.detail.splitlines())]
     if outcome.repeat and outcome.verdict not in (Verdict.PASSED, Verdict.NOT_DONE):
         lines.append(f"repeat: {outcome.repeat}")
     return "\n".join(lines)
@@ -69,6 +77,7 @@ def write_gradescope(grade: Grade, path: Path) -> None:
     if any(outcome.line.kind == "contest" for outcome in grade.outcomes):
         results["leaderboard"] = [{"name": "Percent of OPT", "value": grade.points}]
     path.parent.mkdir(parents=True, exist_ok=True)
+    path.unlink(missing_ok=True)  # In a submission's own folder it could be a link to anywhere.
     path.write_text(json.dumps(results, indent=2) + "\n")
 
 

@@ -70,7 +70,7 @@ class Grader:
                 f"{self.manifest.lab} with seed {self.manifest.seed}"]
 
     def grade(self, submission: Path, lines: Sequence[RubricLine] = ()) -> Grade:
-        """Whatever goes wrong stays within this one grade."""
+        """By all the grader's lines, or just those given. A failure stays within this one grade."""
         grade, lines = Grade(), lines or self.lines
         try:
             if not submission.is_dir():

@@ -31,6 +31,8 @@ def main(argv: list[str]) -> int:
     from .lab_tree import write_tree
 
     if options.name is None:
+        if options.key or options.solved:
+            parser.error("say which lab, by its NAME; quire lab lists them")
         for lab in all_labs():
             print(f"{lab.number}  {lab.name:<9}{lab.title}")
         return 0

@@ -14,6 +14,7 @@ from .paths import SOURCE
 LABS = "tests/labs"
 ANSWERS = "answers.txt"
 MANIFEST = "lab.json"
+CHECK_KINDS = ("kernel", "host", "user", "shell", "paper", "contest")
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class RubricLine:
     task: str
     title: str
     points: int
-    kind: str  # kernel, host, user, shell, paper or contest
+    kind: str  # one of CHECK_KINDS
     arguments: list[str]
 
     @property
@@ -72,21 +73,33 @@ def read_ini(path: Path) -> configparser.ConfigParser:
     return parser
 
 
+def read_rubric_line(name: str, check: str) -> RubricLine:
+    try:
+        task, title = name.split(" ", 1)
+        points, kind, subject, *rest = shlex.split(check)
+        line = RubricLine(task, title, int(points), kind, [subject, *rest])
+    except ValueError:
+        raise ValueError(f"'{name} = {check}' is not TASK TITLE = POINTS CHECK, as in "
+                         "'1 Splitting = 10 host splitting'") from None
+    if kind not in CHECK_KINDS:
+        raise ValueError(f"'{name}' has a check of the unknown kind '{kind}': "
+                         f"try {', '.join(CHECK_KINDS)}")
+    return line
+
+
 def read_lab(path: Path) -> Lab:
     try:
         ini = read_ini(path)
         sections = {name: dict(section) for name, section in ini.items()}
-        rubric = []
-        for name, check in ini["rubric"].items():
-            task, title = name.split(" ", 1)
-            points, kind, *arguments = shlex.split(check)
-            rubric.append(RubricLine(task, title, int(points), kind, arguments))
+        rubric = [read_rubric_line(name, check) for name, check in ini["rubric"].items()]
         head = ini["lab"]
         return Lab(path.parent.name, int(head["number"]), head["title"],
                    head.get("omit", "").split(), head.get("editable", "").split(),
                    sections.get("files", {}), sections.get("contracts", {}), rubric)
-    except (configparser.Error, KeyError, ValueError) as error:
-        raise QuireError(f"{path} is malformed: {error!r}") from error
+    except KeyError as error:
+        raise QuireError(f"{path} is malformed: it has no {error}") from error
+    except (configparser.Error, ValueError) as error:
+        raise QuireError(f"{path} is malformed: {error}") from error
 
 
 def all_labs() -> list[Lab]:

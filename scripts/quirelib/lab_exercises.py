@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from random import Random
 
 from .lab_definition import ANSWERS, Lab
+from .sizes import MIB
 
 PAGE = 4096
-MIB = 1 << 20
 
 
 @dataclass(frozen=True)

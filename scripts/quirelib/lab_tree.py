@@ -9,7 +9,7 @@ from .errors import QuireError
 from .lab_cut import cut, find_pieces
 from .lab_definition import ANSWERS, LABS, Lab, Manifest, answer_digest
 from .lab_exercises import answer_sheet, exercises_for, question_sheet
-from .lab_traces import write_traces
+from .lab_traces import WORKLOADS, write_traces
 from .paths import SOURCE
 
 # Only what is named here is handed out. The other tests hold models of the algorithms.
@@ -73,10 +73,23 @@ def copy_sources(lab: Lab, tree: Path, solved: bool) -> list[str]:
     return sorted(marked)
 
 
+def check_rubric(lab: Lab, exercise_count: int) -> None:
+    """Refuses a line that names a paper exercise or a trace that the tree will not have."""
+    choices = {"paper": [str(number + 1) for number in range(exercise_count)],
+               "contest": list(WORKLOADS)}
+    for line in lab.rubric:
+        if line.kind in choices and line.arguments[0] not in choices[line.kind]:
+            raise QuireError(f"lab {lab.name}, '{line.name}': there is no {line.kind} "
+                             f"'{line.arguments[0]}'; the choices are "
+                             f"{', '.join(choices[line.kind]) or 'none'}")
+
+
 def fill(lab: Lab, tree: Path, seed: int, solved: bool) -> Manifest:
+    exercises = exercises_for(lab, seed)
+    check_rubric(lab, len(exercises))
     editable = copy_sources(lab, tree, solved) + lab.editable
     folders = " ".join(sorted({name.split("/")[0] for name in editable}))
-    if exercises := exercises_for(lab, seed):
+    if exercises:
         (tree / "exercises.md").write_text(question_sheet(lab, seed, exercises))
         (tree / ANSWERS).write_text(answer_sheet(exercises, solved))
         editable.append(ANSWERS)
