@@ -1,24 +1,16 @@
 /* A stopwatch, which a workload runs for just the part that it is about. */
 #pragma once
 
-#include <time.h>
+#include "user/demos/measures.h"
 
-static double elapsed; /* in microseconds */
+static double elapsed_us; /* adds up until it is set to 0 */
 
-static inline double now(void)
+static inline void stopwatch_start(void)
 {
-    struct timespec time;
-
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec * 1e6 + (double)time.tv_nsec / 1e3;
+    elapsed_us -= nanoseconds(CLOCK_MONOTONIC) / 1000;
 }
 
-static inline void start(void)
+static inline void stopwatch_stop(void)
 {
-    elapsed -= now();
-}
-
-static inline void stop(void)
-{
-    elapsed += now();
+    elapsed_us += nanoseconds(CLOCK_MONOTONIC) / 1000;
 }
