@@ -1,4 +1,7 @@
-/* What every demo needs: calls that must succeed, and claims that are checked. Include it first. */
+/*
+ * What every demo needs: calls that must succeed, and claims that are checked. It asks for GNU's
+ * extensions, so it comes before any system header.
+ */
 #pragma once
 
 #ifndef _GNU_SOURCE
@@ -8,6 +11,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
+#include <sched.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <stdbool.h>
@@ -29,6 +33,7 @@ static inline long must(long result, const char *call)
     return result;
 }
 
+/* Prints the verdict. A claim that does not hold ends the demo. */
 static inline void claim(bool holds, const char *text)
 {
     printf("%s: %s\n", holds ? "ok" : "WRONG", text);
@@ -63,6 +68,7 @@ static inline pid_t start_child(void)
     return MUST(fork());
 }
 
+/* Waits for any one child to end. */
 static inline bool child_succeeds(void)
 {
     int status;

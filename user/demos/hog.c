@@ -8,12 +8,18 @@
 #define MAX_WORKERS    64
 #define MAX_MIB        2048
 
+static const char *const counters[] = {"pgfault", "pgmajfault", "pswpout", "pswpin"};
+#define COUNTERS (sizeof counters / sizeof *counters)
+
 static uint32_t *memory;
 static size_t pages, workers = 1;
 static bool backwards;
 static pthread_barrier_t all_written;
 
-/* No two words of one author are alike, so a page that comes back in the wrong place shows. */
+/*
+ * No two words of one author are alike, so a page that comes back in the wrong place shows. The
+ * author is 0, or the number of the child that has made the page its own.
+ */
 static uint32_t pattern(size_t word, uint32_t author)
 {
     return (word + 1) * 2654435761u + author;
@@ -116,19 +122,22 @@ static _Noreturn void usage(void)
 
 int main(int argc, char **argv)
 {
-    static const char *const counters[] = {"pgfault", "pgmajfault", "pswpout", "pswpin"};
-    long before[4];
-    int sharing = 0;
+    long before[COUNTERS];
+    int sharing = 0; /* the option -f or -t, if either is given */
 
     for (int option; (option = getopt(argc, argv, "bf:t:")) != -1;) {
+        if (option == '?')
+            usage();
         if (option == 'b') {
             backwards = true;
-        } else if (option != '?' && !sharing) {
-            sharing = option;
-            workers = parse_count(optarg, option == 'f' ? "PROCESSES" : "THREADS", MAX_WORKERS);
-        } else {
+            continue;
+        }
+        if (sharing) {
+            warnx("give only one -f or -t");
             usage();
         }
+        sharing = option;
+        workers = parse_count(optarg, option == 'f' ? "PROCESSES" : "THREADS", MAX_WORKERS);
     }
     if (optind != argc - 1)
         usage();
@@ -136,13 +145,14 @@ int main(int argc, char **argv)
     pages = mib * (MIB / PAGE);
     memory = map(pages * PAGE, READ_WRITE, MAP_PRIVATE | MAP_NORESERVE, -1);
 
-    for (int i = 0; i < 4; i++)
+    for (size_t i = 0; i < COUNTERS; i++)
         before[i] = vmstat(counters[i]);
     if (sharing == 't')
         run_threads();
     else
         run_family();
-    for (int i = 0; i < 4; i++)
-        printf("%s %ld%s", counters[i], vmstat(counters[i]) - before[i], i < 3 ? ", " : "\n");
+    for (size_t i = 0; i < COUNTERS; i++)
+        printf("%s %ld%s", counters[i], vmstat(counters[i]) - before[i],
+               i + 1 < COUNTERS ? ", " : "\n");
     printf("ok: wrote and verified %zu MiB in %ld KiB of RAM\n", mib, meminfo_kib("MemTotal"));
 }

@@ -9,7 +9,7 @@
 /* Returns how many of fifo's faults lru saves, in percent. */
 static int compare_policies(int hot_percent)
 {
-    string_length = 0;
+    reference_count = 0;
     for (int time = 0; time < REFERENCES; time++) {
         bool hot = lrand48() % 100 < hot_percent;
         refer_to(hot ? lrand48() % HOT : HOT + lrand48() % (PAGES - HOT));

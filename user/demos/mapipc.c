@@ -11,6 +11,7 @@ struct mailbox {
     int number;
 };
 
+/* The answer to a number is its square. */
 static void serve(struct mailbox *box)
 {
     printf("server maps the file at %p\n", (void *)box);
@@ -24,7 +25,7 @@ static void serve(struct mailbox *box)
 
 int main(void)
 {
-    int fd = scratch_file(PAGE), right = 0;
+    int fd = scratch_file(PAGE), right_answers = 0;
     struct mailbox *box = map(PAGE, READ_WRITE, MAP_SHARED, fd);
 
     MUST(sem_init(&box->asked, true, 0));
@@ -38,10 +39,10 @@ int main(void)
         box->number = question;
         MUST(sem_post(&box->asked));
         MUST(sem_wait(&box->answered));
-        right += box->number == question * question;
+        right_answers += box->number == question * question;
     }
     long cost = faults() - before;
     bool served = child_succeeds();
-    printf("%d right answers: %ld faults\n", right, cost);
-    claim(served && right == QUESTIONS, "both processes used the same page");
+    printf("%d right answers: %ld faults\n", right_answers, cost);
+    claim(served && right_answers == QUESTIONS, "both processes used the same page");
 }

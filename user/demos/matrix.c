@@ -1,6 +1,9 @@
 /* Row against column order. The same sum over a matrix faults once a row, or once a cell. */
 #include "user/demos/demo.h"
-#include "user/tools/lab.h"
+
+#include <sys/prctl.h>
+
+#include "kernel/sys/paging_abi.h"
 
 #define ROWS    32
 #define COLUMNS (PAGE / (int)sizeof(int)) /* so a row is a page */

@@ -1,4 +1,4 @@
-/* Sizes and times for the laboratory's demos. Include it first. */
+/* Sizes and times, for the demos that fit themselves to the machine or time it. */
 #pragma once
 
 #include "user/demos/demo.h"
@@ -10,7 +10,7 @@ static inline int ram_pages(void)
     return (int)meminfo_kib("MemTotal") / (PAGE / 1024);
 }
 
-/* A line of /proc/self/status. */
+/* A size from /proc/self/status, in pages. */
 static inline int own_pages(const char *name)
 {
     return (int)named_number("/proc/self/status", name) / (PAGE / 1024);

@@ -1,4 +1,4 @@
-/* Changes the kernel's options for the length of a demo. Include it first. */
+/* Changes the kernel's options for the length of a demo. */
 #pragma once
 
 #include "user/demos/demo.h"
@@ -9,7 +9,7 @@ static struct {
     char path[64], value[32];
 } saved_options[MOST_OPTIONS];
 static int saved_count;
-static pid_t saver;
+static pid_t saver; /* its children inherit the handlers, but must restore nothing */
 
 static inline bool write_option(const char *path, const char *value)
 {
@@ -20,7 +20,9 @@ static inline bool write_option(const char *path, const char *value)
 
 static inline void restore_options(void)
 {
-    for (int i = 0; i < saved_count && getpid() == saver; i++)
+    if (getpid() != saver)
+        return;
+    for (int i = 0; i < saved_count; i++)
         write_option(saved_options[i].path, saved_options[i].value);
 }
 

@@ -19,9 +19,11 @@ static void work_for_an_interval(volatile char *memory, int pages)
     while (nanoseconds(CLOCK_PROCESS_CPUTIME_ID) < end);
 }
 
-static bool fits(int estimate, int pages)
+/* The working set should be this phase's pages alone, and the quota at most about twice that. */
+static bool has_settled(int pages, int working_set, int quota)
 {
-    return estimate >= pages && estimate <= 2 * pages + OTHER_PAGES;
+    return working_set >= pages && working_set <= pages + OTHER_PAGES && quota >= working_set &&
+           quota <= 2 * working_set + OTHER_PAGES;
 }
 
 /* Works on new pages until the kernel has caught up. Returns false if it never does. */
@@ -36,8 +38,7 @@ static bool run_phase(int phase, int pages)
         int working_set = own_pages("VmWorkingSet"), quota = own_pages("VmQuota");
 
         printf("%5d %6d %7ld %12d %6d\n", phase, pages, faulted, working_set, quota);
-        if (faulted == 0 && working_set >= pages && working_set <= pages + OTHER_PAGES &&
-            fits(quota, working_set))
+        if (faulted == 0 && has_settled(pages, working_set, quota))
             return true;
     }
     return false;

@@ -5,9 +5,10 @@
  */
 #include "user/demos/measures.h"
 
-#define PAGES  1024
-#define SIZE   (PAGES * PAGE)
-#define PASSES 1000
+#define PAGES       1024
+#define SIZE        (PAGES * PAGE)
+#define PASSES      1000
+#define TLB_ENTRIES 64 /* of a small real processor */
 
 /* Returns how many entries the kernel had to fill in, one fault each. */
 static long measure(const char *name, volatile char *memory)
@@ -30,8 +31,8 @@ int main(void)
 
     if (huge == MAP_FAILED)
         err(2, "no room for a page of 4 MiB (try a fresh boot, or a larger MEM)");
-    printf("a TLB of 64 entries reaches %d KiB with small pages, and %d MiB with large\n",
-           64 * PAGE / 1024, 64 * SIZE / MIB);
+    printf("a TLB of %d entries reaches %d KiB with small pages, and %d MiB with large\n",
+           TLB_ENTRIES, TLB_ENTRIES * PAGE / 1024, TLB_ENTRIES * SIZE / MIB);
     long small = measure("4 KiB", map(SIZE, READ_WRITE, MAP_PRIVATE, -1));
     long large = measure("4 MiB", huge);
     printf("QEMU has no TLB of a fixed size, so these times say little about a real processor\n");

@@ -1,19 +1,19 @@
-/* Plays a reference string on real pages, under a policy and a quota. Include it first. */
+/* Plays a reference string on real pages, under a policy and a quota. */
 #pragma once
 
 #include "user/demos/demo.h"
-#include "user/tools/lab.h"
+#include "user/tools/laboratory.h"
 
 #define MOST_PAGES      1024
 #define MOST_REFERENCES 4096
 
-static int string[MOST_REFERENCES], string_length;
+static int references[MOST_REFERENCES], reference_count; /* the string, as page numbers */
 
 static inline void refer_to(int page)
 {
-    if (page >= MOST_PAGES || string_length == MOST_REFERENCES)
+    if (page >= MOST_PAGES || reference_count == MOST_REFERENCES)
         errx(1, "a string may have %d references to %d pages", MOST_REFERENCES, MOST_PAGES);
-    string[string_length++] = page;
+    references[reference_count++] = page;
 }
 
 static inline int play_string(const char *policy, int frames)
@@ -30,15 +30,15 @@ static inline int play_string(const char *policy, int frames)
         .future_fd = -1,
     };
 
-    set_policy(&request, policy);
+    name_policy(&request, policy);
     if (strcmp(policy_needs(policy), "future") == 0) {
-        for (int time = 0; time < string_length; time++)
-            future[time].page = (uintptr_t)memory[string[time]];
-        request.future_fd = future_file(future, string_length);
+        for (int time = 0; time < reference_count; time++)
+            future[time].page = (uintptr_t)memory[references[time]];
+        request.future_fd = future_file(future, reference_count);
     }
     MUST(prctl(PR_PAGING_CHOOSE, &request));
-    for (int time = 0; time < string_length; time++) {
-        (void)memory[string[time]][0];
+    for (int time = 0; time < reference_count; time++) {
+        (void)memory[references[time]][0];
         MUST(prctl(PR_PAGING_STATUS, &status)); /* so that the same page again counts again */
     }
     return (int)status.faults;

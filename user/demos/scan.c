@@ -14,16 +14,16 @@ static int reloads(const char *policy)
 
 int main(void)
 {
-    int fresh = BUSY;
+    int next_new_page = BUSY;
 
     for (int round = 0; round < ROUNDS; round++) {
         for (int time = 0; time < 4 * BUSY; time++)
             refer_to(time % BUSY);
         for (int time = 0; time < SCANNED; time++)
-            refer_to(fresh++);
+            refer_to(next_new_page++);
     }
     printf("%d rounds of work on %d pages, each followed by a scan of %d new ones: %d pages\n",
-           ROUNDS, BUSY, SCANNED, fresh);
+           ROUNDS, BUSY, SCANNED, next_new_page);
 
     int flushed = (ROUNDS - 1) * BUSY;
     claim(reloads("lru") == flushed && reloads("clock") == flushed,

@@ -22,6 +22,7 @@ static void work(int pages)
     }
 }
 
+/* Runs that many processes at once, and prints a row of the table. */
 static long swap_ins(int processes, int pages, const char *load_control)
 {
     long before = vmstat("pswpin"), suspended = vmstat("processes_suspended");

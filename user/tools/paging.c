@@ -1,11 +1,12 @@
 /* Runs a program under a replacement policy of its own, and records or replays its references. */
-#include "user/tools/lab.h"
+#include "user/tools/laboratory.h"
 
 #include <getopt.h>
 #include <signal.h>
 #include <sys/wait.h>
 
 #define TRACE_HEADER "# quire-trace 1\n"
+#define LEAST_FRAMES 8 /* without exact references */
 
 static const char usage[] =
     "usage: paging [OPTION]... [--] COMMAND [ARG]...\n"
@@ -15,12 +16,12 @@ static const char usage[] =
     "  --trace FILE    write its references to FILE, for `quire sim` or --replay\n"
     "  --replay FILE   tell the policy the future, from the trace of an identical run\n";
 
-/* Returns a file with the records that the kernel wants. */
+/* Turns a trace into a file for future_fd. Its records may not fit in RAM, so they are mapped. */
 static int read_future(const char *path)
 {
     int fd = record_file();
     FILE *trace = fopen(path, "re"), *out = fdopen(dup(fd), "w");
-    size_t count = 0, size = 0, number = 1, said;
+    size_t count = 0, size = 0, line_number = 1, stated;
     char *line = NULL, kind;
 
     if (!trace || !out)
@@ -28,16 +29,21 @@ static int read_future(const char *path)
     if (getline(&line, &size, trace) < 0 ||
         (strcmp(line, TRACE_HEADER) != 0 && strcmp(line, "# quire-trace 1\r\n") != 0))
         errx(2, "%s is not a Quire trace of version 1; make one with --trace", path);
-    while (number++, getline(&line, &size, trace) > 0) {
+    while (getline(&line, &size, trace) > 0) {
         struct future_record record = {0};
         int end = 0;
-        if (sscanf(line, "# end %zu", &said) == 1 && said != count)
-            errx(2, "%s:%zu: it says %zu references, but has %zu", path, number, said, count);
+
+        line_number++;
+        if (sscanf(line, "# end %zu", &stated) == 1 && stated != count)
+            errx(2, "%s:%zu: it says %zu references, but has %zu", path, line_number, stated,
+                 count);
+        if (sscanf(line, "# lost %zu", &stated) == 1 && stated > 0)
+            errx(2, "%s:%zu: %zu references were lost here", path, line_number, stated);
         if (line[0] == '#' || !line[strspn(line, " \t\r\n")])
             continue;
         if (sscanf(line, "%c %5x %n", &kind, &record.page, &end) != 2 || !strchr("RW", kind) ||
-            line[end] || record.page >= 1 << 20)
-            errx(2, "%s:%zu: expected R or W and a page number in hex", path, number);
+            line[end] || record.page >= VIRTUAL_PAGES)
+            errx(2, "%s:%zu: expected R or W and a page number in hex", path, line_number);
         record.page *= PAGE;
         count += fwrite(&record, sizeof(record), 1, out);
     }
@@ -57,6 +63,7 @@ static int read_future(const char *path)
     return fd;
 }
 
+/* Turns the kernel's log into text. */
 static void write_trace(int log_fd, FILE *trace, const char *path)
 {
     FILE *log = fdopen(log_fd, "r");
@@ -71,6 +78,7 @@ static void write_trace(int log_fd, FILE *trace, const char *path)
     fclose(log);
 }
 
+/* The child has ended but has not been waited for, so /proc still shows it. */
 static unsigned long quota_faults(pid_t zombie)
 {
     char text[256];
@@ -107,6 +115,12 @@ static int run(const struct paging_request *request, char **command)
     return end.si_code == CLD_EXITED ? end.si_status : 128 + end.si_status;
 }
 
+static _Noreturn void show_usage(int status)
+{
+    fputs(usage, status == 0 ? stdout : stderr);
+    exit(status);
+}
+
 int main(int argc, char **argv)
 {
     static const struct option options[] = {
@@ -129,15 +143,21 @@ int main(int argc, char **argv)
             request.frames = parse_frames(optarg);
         else if (option == 'e')
             request.flags |= PAGING_EXACT;
-        else if (option == 't' || option == 'r')
-            *(option == 't' ? &trace_path : &replay_path) = optarg;
+        else if (option == 't')
+            trace_path = optarg;
+        else if (option == 'r')
+            replay_path = optarg;
+        else if (option == 'h')
+            show_usage(0);
         else
-            return fputs(usage, option == 'h' ? stdout : stderr), option == 'h' ? 0 : 2;
+            show_usage(2);
     }
-    if (optind == argc)
-        return fputs(usage, stderr), 2;
+    if (optind == argc) {
+        warnx("there is no command to run");
+        show_usage(2);
+    }
 
-    set_policy(&request, policy);
+    name_policy(&request, policy);
     const char *needs = policy_needs(request.policy);
     if (strcmp(needs, "future") == 0 && !replay_path)
         errx(2,
@@ -146,9 +166,10 @@ int main(int argc, char **argv)
              request.policy);
     if (strcmp(needs, "bits") != 0 || trace_path || replay_path)
         request.flags |= PAGING_EXACT;
-    if (!(request.flags & PAGING_EXACT) && request.frames && request.frames < 8)
+    if (!(request.flags & PAGING_EXACT) && request.frames && request.frames < LEAST_FRAMES)
         errx(2,
-             "an instruction may need several pages at once: give at least 8 frames, or --exact");
+             "an instruction may need several pages at once: give at least %d frames, or --exact",
+             LEAST_FRAMES);
     if (replay_path)
         request.future_fd = read_future(replay_path);
     if (trace_path && !(trace = fopen(trace_path, "we")))

@@ -3,10 +3,11 @@
  * given, under a policy and a quota that the kernel enforces. All that is printed comes from the
  * kernel, and every page is checked after every trip to the disk.
  */
-#include "user/tools/lab.h"
+#include "user/tools/laboratory.h"
 
 #include <ctype.h>
 #include <getopt.h>
+#include <limits.h>
 
 #define WORDS       (PAGE / sizeof(uint32_t))
 #define LINE_WIDTH  100
@@ -41,16 +42,24 @@ static void *resize(void *array, size_t count, size_t size)
     return array;
 }
 
+/* After a letter, only a small letter is a mark: AW looks too much like two pages. */
+static bool is_mark(const char *text, bool after_number)
+{
+    return strlen(text) == 1 && strchr(after_number ? "rwRW" : "rw", text[0]);
+}
+
 static void add_reference(const char *word)
 {
     char name[sizeof(pages->name)] = {word[0]}, *end = (char *)word + 1;
+    bool is_number = isdigit(word[0]);
     int page = 0;
 
     errno = 0;
-    if (isdigit(word[0]))
+    if (is_number) /* in one spelling, so that 7, 07 and 0x7 are the same page */
         snprintf(name, sizeof(name), "%lu", strtoul(word, &end, tolower(word[1]) == 'x' ? 16 : 10));
-    if (errno || !(isdigit(word[0]) || isupper(word[0])) ||
-        (*end && (!strchr(isdigit(word[0]) ? "rwRW" : "rw", *end) || end[1])))
+    if (errno == ERANGE)
+        errx(2, "'%s' is not a page: the highest number is %lu", word, ULONG_MAX);
+    if (!(is_number || isupper(word[0])) || (*end && !is_mark(end, is_number)))
         errx(2, "'%s' is not a page: write a number or a capital letter, and w for a write", word);
     while (page < page_count && strcmp(pages[page].name, name) != 0)
         page++;
@@ -153,13 +162,18 @@ enum {
 
 static struct {
     int frames, *holder; /* the page in each row's frame */
-    int width, columns, filled;
+    int column_width, columns, filled;
     char (*cells)[CELL_SIZE];
 } table;
 
 static int fault_row(void)
 {
     return FIRST_FRAME_ROW + table.frames;
+}
+
+static int victim_row(void)
+{
+    return fault_row() + 1;
 }
 
 static char *cell(int row, int column)
@@ -169,55 +183,76 @@ static char *cell(int row, int column)
 
 static void start_table(int frames)
 {
-    table.frames = frames < page_count ? frames : page_count;
-    table.width = snprintf(NULL, 0, "%d", reference_count);
+    int widest = snprintf(NULL, 0, "%d", reference_count);
+
     for (int page = 0; page < page_count; page++) {
-        if ((int)strlen(pages[page].name) > table.width)
-            table.width = strlen(pages[page].name);
+        if ((int)strlen(pages[page].name) > widest)
+            widest = strlen(pages[page].name);
     }
-    table.columns = (LINE_WIDTH - LABEL_WIDTH) / (table.width + 4);
-    table.cells = resize(NULL, (size_t)(fault_row() + 2) * table.columns, CELL_SIZE);
+    table.frames = frames < page_count ? frames : page_count;
+    table.column_width = widest + strlen(">*+ ");
+    table.columns = (LINE_WIDTH - LABEL_WIDTH) / table.column_width;
+    table.cells = resize(NULL, (size_t)(victim_row() + 1) * table.columns, CELL_SIZE);
     table.holder = resize(NULL, table.frames, sizeof(int));
     for (int frame = 0; frame < table.frames; frame++)
         table.holder[frame] = NONE;
 }
 
+static const char *row_label(int row)
+{
+    static char label[24];
+
+    if (row < FIRST_FRAME_ROW)
+        return row == ROW_TIME ? "time" : "page";
+    if (row >= fault_row())
+        return row == fault_row() ? "fault" : "victim";
+    snprintf(label, sizeof(label), "frame %d", row - FIRST_FRAME_ROW);
+    return label;
+}
+
+/* Prints the columns that are filled, and empties them. */
 static void print_table(void)
 {
-    for (int row = 0; table.filled && row < fault_row() + 2; row++) {
-        char line[LINE_WIDTH + CELL_SIZE], label[24];
-        snprintf(label, sizeof(label), "frame %d", row - FIRST_FRAME_ROW);
-        int length = sprintf(line, "%-*s", LABEL_WIDTH,
-                             row == ROW_TIME      ? "time"
-                             : row == ROW_PAGE    ? "page"
-                             : row < fault_row()  ? label
-                             : row == fault_row() ? "fault"
-                                                  : "victim");
+    if (table.filled == 0)
+        return;
+    for (int row = 0; row <= victim_row(); row++) {
+        char line[LINE_WIDTH + CELL_SIZE];
+        int length = sprintf(line, "%-*s", LABEL_WIDTH, row_label(row));
         for (int column = 0; column < table.filled; column++)
-            length += sprintf(line + length, "%-*s", table.width + 4, cell(row, column));
+            length += sprintf(line + length, "%-*s", table.column_width, cell(row, column));
         while (line[length - 1] == ' ')
             length--;
-        printf("%.*s\n%s", length, line, row == fault_row() + 1 ? "\n" : "");
+        printf("%.*s\n", length, line);
     }
+    printf("\n");
     table.filled = 0;
+}
+
+/* A new page takes its victim's row, or with a victim of NONE the first empty one. */
+static void replace_in_table(int victim, int page)
+{
+    for (int frame = 0; frame < table.frames; frame++) {
+        if (table.holder[frame] == victim) {
+            table.holder[frame] = page;
+            return;
+        }
+    }
 }
 
 static void add_column(int time, bool faulted, int victim)
 {
     const struct reference *reference = &references[time];
-    int column = table.filled++, frame = 0;
+    int column = table.filled++;
 
-    while (faulted && frame < table.frames && table.holder[frame] != victim)
-        frame++;
-    if (faulted && frame < table.frames)
-        table.holder[frame] = reference->page;
+    if (faulted)
+        replace_in_table(victim, reference->page);
     snprintf(cell(ROW_TIME, column), CELL_SIZE, " %d", time + 1);
     snprintf(cell(ROW_PAGE, column), CELL_SIZE, " %s%s", pages[reference->page].name,
              reference->write ? "w" : "");
     snprintf(cell(fault_row(), column), CELL_SIZE, faulted ? " F" : "");
-    snprintf(cell(fault_row() + 1, column), CELL_SIZE, " %s",
+    snprintf(cell(victim_row(), column), CELL_SIZE, " %s",
              victim == NONE ? "" : pages[victim].name);
-    for (frame = 0; frame < table.frames; frame++) {
+    for (int frame = 0; frame < table.frames; frame++) {
         int page = table.holder[frame];
         struct paging_status status = ask_about(page == NONE ? 0 : page);
         bool hand = page_at(status.hand) == page && (int)status.resident == table.frames;
@@ -231,6 +266,7 @@ static void add_column(int time, bool faulted, int victim)
         print_table();
 }
 
+/* Returns the kernel's counts after the last reference. */
 static struct paging_status play(void)
 {
     struct paging_status before = ask_about(0), after = before;
@@ -253,6 +289,12 @@ static struct paging_status play(void)
     return after;
 }
 
+static _Noreturn void show_usage(int status)
+{
+    fputs(usage, status == 0 ? stdout : stderr);
+    exit(status);
+}
+
 int main(int argc, char **argv)
 {
     static const struct option options[] = {
@@ -273,16 +315,20 @@ int main(int argc, char **argv)
             request.frames = parse_frames(optarg);
         else if (option == 'q')
             quiet = true;
+        else if (option == 'h')
+            show_usage(0);
         else
-            return fputs(usage, option == 'h' ? stdout : stderr), option == 'h' ? 0 : 2;
+            show_usage(2);
     }
     for (int i = optind; i < argc; i++) {
         for (char *word = strtok(argv[i], ",; \t\r\n"); word; word = strtok(NULL, ",; \t\r\n"))
             add_reference(word);
     }
-    if (!request.frames || !reference_count)
-        return fputs(usage, stderr), 2;
-    set_policy(&request, policy);
+    if (!request.frames || !reference_count) {
+        warnx(request.frames ? "there are no pages to refer to" : "--frames is missing");
+        show_usage(2);
+    }
+    name_policy(&request, policy);
     set_up(&request);
 
     if (!quiet) {

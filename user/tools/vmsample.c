@@ -38,7 +38,7 @@ static const char *const vmstat_fields[] = {
 static const char *const status_fields[] = {"VmRSS", "VmSwap", "VmWorkingSet", NULL};
 
 static FILE *out;
-static char text[8192]; /* the file that was read last */
+static char text[8192]; /* the file that was read last, which find_field() searches */
 
 static long long microseconds(void)
 {
@@ -79,8 +79,10 @@ static void print_names(const char *const *names)
 
 static void print_values(const char *const *names)
 {
-    for (; *names; names++)
-        fprintf(out, " %lld", strtoll(find_field(*names) ?: "-1", NULL, 10));
+    for (; *names; names++) {
+        const char *value = find_field(*names);
+        fprintf(out, " %lld", value ? strtoll(value, NULL, 10) : -1);
+    }
 }
 
 /* Returns how many it found. */
@@ -158,8 +160,10 @@ int main(int argc, char **argv)
     sigset_t all, child_ended, first_mask;
     int status;
 
-    if (argc < 3)
-        return fputs("usage: vmsample FILE COMMAND [ARG]...\n", stderr), 2;
+    if (argc < 3) {
+        fputs("usage: vmsample FILE COMMAND [ARG]...\n", stderr);
+        return 2;
+    }
     DIR *proc = opendir("/proc");
     if (!proc)
         err(2, "/proc");

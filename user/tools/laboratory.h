@@ -1,4 +1,7 @@
-/* Asking the kernel about policies, and for one. Include it first. */
+/*
+ * Helps to fill in a paging_request: the policy, the frames, and the files for the log and the
+ * future. It asks for GNU's extensions, so it comes before any system header.
+ */
 #pragma once
 
 #ifndef _GNU_SOURCE
@@ -18,11 +21,13 @@
 
 #include "kernel/sys/paging_abi.h"
 
-#define PAGE  4096
-#define NEVER UINT32_MAX
+#define PAGE          4096
+#define VIRTUAL_PAGES (1 << 20) /* in a 32-bit address space */
+#define NEVER         UINT32_MAX
 
 struct future_record {
-    uint32_t page, next_use;
+    uint32_t page;     /* its address */
+    uint32_t next_use; /* the number of the next reference to it, or NEVER */
 };
 
 /* Returns "bits", "references" or "future". An unknown policy ends the program. */
@@ -44,17 +49,23 @@ static inline const char *policy_needs(const char *policy)
     errx(2, "unknown policy %s; the policies are%s", policy, known);
 }
 
-static inline void set_policy(struct paging_request *request, const char *policy)
+static inline const char *system_policy(void)
 {
-    static char system_policy[sizeof(request->policy)];
-    FILE *file = policy ? NULL : fopen("/proc/sys/vm/policy", "re");
+    static char name[32];
+    FILE *file = fopen("/proc/sys/vm/policy", "re");
 
-    if (file && fscanf(file, "%31s", system_policy) != 1)
-        err(2, "/proc/sys/vm/policy");
-    if (file)
-        fclose(file);
-    policy = policy ? policy : system_policy;
-    policy_needs(policy);
+    if (!file || fscanf(file, "%31s", name) != 1)
+        err(2, "this needs the Quire kernel: /proc/sys/vm/policy");
+    fclose(file);
+    return name;
+}
+
+/* NULL stands for the system's policy. */
+static inline void name_policy(struct paging_request *request, const char *policy)
+{
+    if (!policy)
+        policy = system_policy();
+    policy_needs(policy); /* to refuse an unknown one */
     snprintf(request->policy, sizeof(request->policy), "%s", policy);
 }
 
@@ -63,8 +74,8 @@ static inline uint32_t parse_frames(const char *text)
     char *end;
     long frames = strtol(text, &end, 10);
 
-    if (*end || frames < 1 || frames > 1 << 20)
-        errx(2, "--frames must be a number from 1 to %d, not '%s'", 1 << 20, text);
+    if (*end || frames < 1 || frames > VIRTUAL_PAGES)
+        errx(2, "--frames must be a number from 1 to %d, not '%s'", VIRTUAL_PAGES, text);
     return frames;
 }
 
@@ -79,15 +90,15 @@ static inline int record_file(void)
     return fd;
 }
 
-/* Fills in next_use, going backwards. */
+/* Fills in next_use, going backwards. Reference 0 is nobody's next, so 0 can mean "not seen". */
 static inline void link_future(struct future_record *records, size_t count)
 {
-    size_t table_size = (1u << 20) * sizeof(uint32_t);
+    size_t table_size = VIRTUAL_PAGES * sizeof(uint32_t);
     uint32_t *seen_at = mmap(NULL, table_size, PROT_READ | PROT_WRITE,
                              MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 
     if (seen_at == MAP_FAILED)
-        err(2, "mmap");
+        err(2, "cannot map a table for the future");
     for (size_t i = count; i-- > 0;) {
         uint32_t *later = &seen_at[records[i].page / PAGE];
         records[i].next_use = *later ? *later : NEVER;
