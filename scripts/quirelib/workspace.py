@@ -8,6 +8,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,6 +21,13 @@ JANITOR = 'trap "" HUP INT TERM; read -r _; rm -rf "$1"; kill -s KILL 0'
 Argv = Sequence[str | Path]
 
 
+def in_group(leader: int) -> dict[str, Any]:
+    """Popen's options for joining a process group, or with 0 for founding one."""
+    if sys.version_info >= (3, 11):
+        return {"process_group": leader}  # This spares a copy of the whole interpreter.
+    return {"preexec_fn": lambda: os.setpgid(0, leader)}
+
+
 class Workspace:
     """Children run inside the folder. Files get plain names there, so no tool needs quoting."""
 
@@ -28,7 +36,7 @@ class Workspace:
         self._children: list[subprocess.Popen[bytes]] = []
         self._janitor = subprocess.Popen(
             ["/bin/sh", "-c", JANITOR, "janitor", self.path], stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, preexec_fn=os.setpgrp)
+            stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **in_group(0))
 
     def __enter__(self) -> "Workspace":
         return self
@@ -48,7 +56,7 @@ class Workspace:
         options.setdefault("cwd", self.path)
         child = subprocess.Popen(
             argv, env=os.environ | {"TMPDIR": str(self.path), "LC_ALL": "C"},
-            preexec_fn=lambda: os.setpgid(0, self._janitor.pid), **options)
+            **in_group(self._janitor.pid), **options)
         self._children.append(child)
         return child
 
