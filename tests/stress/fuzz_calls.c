@@ -48,6 +48,7 @@ static const char *const paths[] = {
 };
 
 static uint32_t seed;
+static uid_t user;
 static _Atomic long *successes;
 
 static uint32_t random_argument(void)
@@ -120,8 +121,8 @@ static void *make_calls(void *stream)
             argument[i] = random_argument();
         if (!one_in(8))
             make_plausible(number, argument);
-        if (acts_on_a_process(number) && getuid() == 0)
-            argument[0] = getpid(); /* root is entitled to kill init */
+        if (acts_on_a_process(number) && user == 0)
+            argument[0] = getpid(); /* whatever its real uid is by now, root may kill its parent */
         if (ends_the_caller(number) && !one_in(16))
             continue;
         long result = syscall(number, argument[0], argument[1], argument[2], argument[3],
@@ -143,7 +144,7 @@ static void lay_out_scratch(void)
     page_out(words, 2 * PAGE);
 }
 
-static void run_round(long round, uid_t user)
+static void run_round(long round)
 {
     const struct itimerval often = {{0, 1000}, {0, 1000}};
     int ends[2];
@@ -183,12 +184,12 @@ int main(int argc, char **argv)
     sigset_t child_ended = mask_signal(SIG_BLOCK, SIGCHLD);
     struct timespec patience = timespec_of(PATIENCE), no_time = {0};
     long rounds = strtol(argv[2], NULL, 10);
-    uid_t user = strtoul(argv[3], NULL, 10);
+    user = strtoul(argv[3], NULL, 10);
 
     OK(chdir("/data"));
     for (long round = 0; round < rounds; round++) {
         OK(chmod(".", 0777));
-        pid_t child = SPAWN(run_round(round, user));
+        pid_t child = SPAWN(run_round(round));
         sigtimedwait(&child_ended, NULL, &patience);
         kill(-1, SIGKILL);
         status_of(child);
