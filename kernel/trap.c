@@ -4,6 +4,7 @@
 #include "drivers/clock.h"
 #include "drivers/vga.h"
 #include "kernel/cpu/apic.h"
+#include "kernel/cpu/doze.h"
 #include "kernel/cpu/tlb.h"
 #include "kernel/entropy.h"
 #include "kernel/log.h"
@@ -182,13 +183,17 @@ static void timer_tick(const struct trap_frame *frame)
 
 static void interrupt(const struct trap_frame *frame)
 {
+    struct cpu *cpu = this_cpu();
+
     if (frame->vector == TRAP_SPURIOUS)
         return;
     apic_acknowledge();
-    if (frame->vector == TRAP_TIMER)
+    if (frame->vector == TRAP_POKE)
+        tlb_serve(cpu);
+    else if (cpu->doze.active)
+        doze_postpone(cpu, frame->vector);
+    else if (frame->vector == TRAP_TIMER)
         timer_tick(frame);
-    else if (frame->vector == TRAP_POKE)
-        tlb_serve(this_cpu());
     else if (frame->vector < TRAP_TIMER)
         irq_dispatch(frame->vector - TRAP_IRQ_BASE);
     sched_favour_woken();

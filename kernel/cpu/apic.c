@@ -106,9 +106,14 @@ static void send(uint8_t apic_id, uint32_t command)
     local_apic[APIC_COMMAND] = command | ASSERT_LEVEL;
 }
 
+void apic_interrupt(const struct cpu *cpu, uint32_t vector)
+{
+    send(cpu->apic_id, vector);
+}
+
 void apic_poke(const struct cpu *cpu)
 {
-    send(cpu->apic_id, TRAP_POKE);
+    apic_interrupt(cpu, TRAP_POKE);
 }
 
 void apic_stop_others(void)

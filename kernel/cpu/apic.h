@@ -18,6 +18,7 @@ uint32_t apic_timer_remaining(void);
 
 void apic_acknowledge(void);
 
+void apic_interrupt(const struct cpu *cpu, uint32_t vector);
 /* Interrupts another CPU with TRAP_POKE. */
 void apic_poke(const struct cpu *cpu);
 /* Sends every other CPU an NMI, which reaches it even with interrupts off. */

@@ -5,6 +5,7 @@
 
 #define MAX_CPUS 8
 
+struct spinlock;
 struct thread;
 
 /* SDM 7.2.1, "Task-State Segment" */
@@ -13,6 +14,13 @@ struct tss {
     uint32_t cr3, eip, eflags, eax, ecx, edx, ebx, esp, ebp, esi, edi;
     uint32_t es, cs, ss, ds, fs, gs, ldt;
     uint16_t debug_trap, io_map;
+};
+
+/* See doze.h. */
+struct doze {
+    bool active;
+    uint32_t ticks;
+    uint32_t postponed; /* one bit for each vector from TRAP_IRQ_BASE */
 };
 
 /* Only the CPU itself writes these, unless a comment says otherwise. */
@@ -25,9 +33,12 @@ struct cpu {
     bool fpu_enabled;
     bool should_yield;           /* sched_lock */
     bool must_flush;             /* set by a CPU that wants a TLB shootdown */
+    bool flush_deferred;         /* ... or by one that holds the awaited lock */
+    struct spinlock *awaited;    /* the lock that it is waiting for */
     paddr_t directory;           /* what is in %CR3 */
     uint32_t locks_held;         /* one bit for each spinlock rank */
     uint64_t user_ns, system_ns; /* how its busy time has been spent, as of the last tick */
+    struct doze doze;
     uint64_t gdt[GDT_ENTRIES];
     struct tss tss, double_fault_tss;
 } ALIGNED(64);

@@ -1,7 +1,9 @@
 #include "kernel/cpu/tlb.h"
 #include "kernel/cpu/apic.h"
+#include "kernel/cpu/doze.h"
 #include "kernel/cpu/paging.h"
-#include "kernel/sched/thread.h"
+#include "kernel/panic.h"
+#include "kernel/sched/spinlock.h"
 
 /* Past this many pages it is cheaper to empty the TLB and let it fill again. */
 #define BATCH_PAGES 32
@@ -12,6 +14,8 @@ static struct {
     unsigned count;
     vaddr_t pages[BATCH_PAGES];
 } batch;
+
+static dozers_t shooter; /* the CPU that waits for the others to apply the batch */
 
 void tlb_invalidate(paddr_t directory, vaddr_t address)
 {
@@ -46,7 +50,36 @@ void tlb_serve(struct cpu *cpu)
     if (!__atomic_load_n(&cpu->must_flush, __ATOMIC_ACQUIRE))
         return;
     apply_batch();
-    __atomic_store_n(&cpu->must_flush, false, __ATOMIC_RELEASE);
+    __atomic_store_n(&cpu->must_flush, false, __ATOMIC_SEQ_CST);
+    if (__atomic_load_n(&shooter, __ATOMIC_SEQ_CST))
+        doze_wake_one(&shooter);
+}
+
+static bool has_flushed(void *subject)
+{
+    struct cpu *cpu = subject;
+
+    return !__atomic_load_n(&cpu->must_flush, __ATOMIC_SEQ_CST);
+}
+
+void tlb_catch_up(struct cpu *cpu)
+{
+    if (cpu->flush_deferred) {
+        cpu->flush_deferred = false;
+        write_cr3(read_cr3());
+    }
+}
+
+/* A CPU that waits for a lock of ours can touch no user page until we let go, so it need not be
+ * disturbed. That is the common case: a program faults while its pages are being evicted. */
+static bool defer_flush(struct cpu *cpu)
+{
+    struct spinlock *awaited = __atomic_load_n(&cpu->awaited, __ATOMIC_RELAXED);
+
+    if (!awaited || !spin_held(awaited))
+        return false;
+    cpu->flush_deferred = true;
+    return true;
 }
 
 /* A CPU in user mode answers the interrupt. One in the kernel has interrupts off, but will soon
@@ -54,14 +87,14 @@ void tlb_serve(struct cpu *cpu)
 static void shoot_down(uint32_t others)
 {
     for_each_cpu(cpu) {
-        if (others & 1u << cpu->index) {
+        if (others & 1u << cpu->index && !defer_flush(cpu)) {
             __atomic_store_n(&cpu->must_flush, true, __ATOMIC_RELEASE);
             apic_poke(cpu);
         }
     }
     for_each_cpu(cpu) {
-        while (__atomic_load_n(&cpu->must_flush, __ATOMIC_ACQUIRE))
-            cpu_relax();
+        if (!has_flushed(cpu) && !doze_until(&shooter, has_flushed, cpu))
+            panic_with_threads("deadlock: CPU %u does not answer a TLB shootdown", cpu->index);
     }
 }
 

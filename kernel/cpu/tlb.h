@@ -30,3 +30,5 @@ void tlb_switch(struct cpu *cpu, paddr_t directory);
 
 /* Carries out a shootdown, if another CPU has asked this one for it. */
 void tlb_serve(struct cpu *cpu);
+/* After a wait for a lock: makes up for the shootdowns that this CPU was spared meanwhile. */
+void tlb_catch_up(struct cpu *cpu);

@@ -1,8 +1,13 @@
 #include "kernel/sched/spinlock.h"
 #include "kernel/cpu/tlb.h"
 
-/* Counted in turns of the loop, not in time, so that a paused virtual machine is no deadlock. */
-#define SPINS_UNTIL_DEADLOCK (1u << 29)
+/* A plain read comes first, since a failed exchange would slow the holder down. */
+static bool take_if_free(void *subject)
+{
+    struct spinlock *lock = subject;
+
+    return !__atomic_load_n(&lock->holder, __ATOMIC_SEQ_CST) && spin_try_lock(lock, this_cpu());
+}
 
 COLD void spin_contend(struct spinlock *lock)
 {
@@ -11,14 +16,13 @@ COLD void spin_contend(struct spinlock *lock)
     if (cpu->locks_held >> lock->rank)
         panic("lock order: taking %s (rank %u) while holding rank %u", lock->name, lock->rank,
               31 - __builtin_clz(cpu->locks_held));
-    for (uint32_t spins = 0;; spins++) {
+    __atomic_store_n(&cpu->awaited, lock, __ATOMIC_RELAXED);
+    while (!doze_until(&lock->dozers, take_if_free, lock)) {
         struct cpu *holder = __atomic_load_n(&lock->holder, __ATOMIC_RELAXED);
-        if (!holder && spin_try_lock(lock, cpu))
-            return;
-        if (holder && spins > SPINS_UNTIL_DEADLOCK)
-            panic("deadlock: CPU %u waits for %s, held by CPU %u", cpu->index, lock->name,
-                  holder->index);
-        tlb_serve(cpu); /* the holder may be waiting for us */
-        cpu_relax();
+        if (holder)
+            panic_with_threads("deadlock: CPU %u waits for %s, held by CPU %u", cpu->index,
+                               lock->name, holder->index);
     }
+    __atomic_store_n(&cpu->awaited, NULL, __ATOMIC_RELAXED);
+    tlb_catch_up(cpu);
 }

@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "kernel/cpu/doze.h"
 #include "kernel/panic.h"
 #include "kernel/sched/thread.h"
 
@@ -34,6 +35,7 @@ enum lock_rank {
 
 struct spinlock {
     struct cpu *holder;
+    dozers_t dozers;
     enum lock_rank rank;
     const char *name;
 };
@@ -74,5 +76,7 @@ static inline void spin_unlock(struct spinlock *lock)
     if (!spin_held(lock))
         panic("releasing %s, which this CPU does not hold", lock->name);
     this_cpu()->locks_held &= ~(1u << lock->rank);
-    __atomic_store_n(&lock->holder, NULL, __ATOMIC_RELEASE);
+    __atomic_store_n(&lock->holder, NULL, __ATOMIC_SEQ_CST);
+    if (__atomic_load_n(&lock->dozers, __ATOMIC_SEQ_CST))
+        doze_wake_one(&lock->dozers);
 }

@@ -43,7 +43,9 @@ PANICS = {
     "sleep_with_spinlock": [r"main sleeps while holding a spinlock"],
     "deadlock": [r"deadlock: worker has waited",
                  r"\(worker\) waits for the outer test lock, held by thread 0 \(main\)",
-                 r"add_slowly\+0x"],
+                 r"want_outer\+0x"],
+    "spinlock_never_released": [r"deadlock: CPU . waits for the test spinlock, held by CPU .",
+                                r"(?s)runs on CPU.*runs on CPU", r"hold_for_ever\+0x"],
     "leak": [r"leak: 0 kernel frames, 0 page frames, 1 heap objects, 0 swap slots"],
     "writable_cow_page": [r"invariant broken at virtual address 10000000: !too_many_rights"],
     "uncounted_slot": [r"invariant broken at swap slot"],
@@ -52,7 +54,7 @@ PANICS = {
 
 @pytest.mark.parametrize("name", PANICS)
 def test_a_bug_gives_a_report(quire, name):
-    result = quire(test=name)
+    result = quire(test=name, cpus=2 if name == "spinlock_never_released" else None)
     assert (result.ending, result.status) == (Ending.PANIC, 125)
     for pattern in PANICS[name]:
         assert re.search(pattern, result.log)

@@ -1,41 +1,20 @@
-/* Locks and waiting, and the panics that a bug in the kernel should give. */
-#include "drivers/clock.h"
+/* Locks and waiting, on as many CPUs as there are. */
 #include "kernel/sched/mutex.h"
-#include "kernel/sched/sched.h"
-#include "lib/string.h"
-#include "mm/heap.h"
-#include "mm/kstack.h"
 #include "tests/kernel/spaces.h"
+#include "tests/kernel/workers.h"
 
-static struct mutex outer = MUTEX(outer, "the outer test lock", RANK_FILE);
-static struct mutex inner = MUTEX(inner, "the inner test lock", RANK_INODE);
-static uint32_t running, total;
-
-static void dispose(struct thread *thread)
-{
-    kstack_free(thread->stack);
-    kfree(thread);
-    __atomic_sub_fetch(&running, 1, __ATOMIC_RELEASE);
-}
-
-static void start(void (*entry)(void *))
-{
-    struct thread *thread = kmalloc(sizeof(*thread));
-
-    CHECK(thread && (thread->stack = kstack_alloc()));
-    string_copy(thread->name, "worker", sizeof(thread->name));
-    __atomic_add_fetch(&running, 1, __ATOMIC_RELAXED);
-    sched_start(thread, 0, entry, NULL);
-}
+static struct mutex mutex = MUTEX(mutex, "the test mutex", RANK_FILE);
+static struct spinlock spinlock = SPINLOCK("the test spinlock", RANK_LEAF);
+static uint32_t total;
 
 static void add_slowly(void *argument UNUSED)
 {
     for (unsigned i = 0; i < 200; i++) {
-        mutex_lock(&outer);
+        mutex_lock(&mutex);
         uint32_t seen = total;
         sched_yield();
         total = seen + 1;
-        mutex_unlock(&outer);
+        mutex_unlock(&mutex);
     }
     sched_exit(dispose);
 }
@@ -45,9 +24,85 @@ TEST(mutex_excludes)
     total = 0;
     for (unsigned i = 0; i < 5; i++)
         start(add_slowly);
-    while (__atomic_load_n(&running, __ATOMIC_ACQUIRE))
-        wait_until(WAIT_UNINTERRUPTIBLE, clock_now() + NS_PER_TICK);
+    await_workers();
     CHECK_EQUAL(total, 1000);
+}
+
+/* The lock is held for so long that other CPUs doze, and ticks come meanwhile. */
+static void add_under_spinlock(void *argument UNUSED)
+{
+    for (unsigned i = 0; i < 20; i++) {
+        spin_lock(&spinlock);
+        uint32_t seen = total;
+        clock_delay(500);
+        total = seen + 1;
+        spin_unlock(&spinlock);
+        sched_preempt_point();
+    }
+    sched_exit(dispose);
+}
+
+TEST(spinlock_excludes)
+{
+    total = 0;
+    for (unsigned i = 0; i < 5; i++)
+        start(add_under_spinlock);
+    await_workers();
+    CHECK_EQUAL(total, 100);
+    CHECK_EQUAL(spinlock.dozers, 0);
+}
+
+static struct address_space *read_space;
+static struct cpu *reader; /* where the page has been read once */
+static bool may_go_on;
+
+static uint32_t read_through_the_tlb(void)
+{
+    uint32_t word;
+
+    CHECK_EQUAL(copy_from_user(&word, BASE, sizeof(word)), 0);
+    return word;
+}
+
+static void read_before_and_after_vm_lock(void *argument UNUSED)
+{
+    sched_set_space(NULL, kernel_to_physical(read_space->directory));
+    CHECK_EQUAL(read_through_the_tlb(), 1);
+    while (!__atomic_load_n(&may_go_on, __ATOMIC_ACQUIRE)) {
+        __atomic_store_n(&reader, this_cpu(), __ATOMIC_RELEASE);
+        if (cpu_count == 1)
+            sched_yield();
+        interrupts_take_pending();
+    }
+    vm_lock();
+    vm_unlock();
+    CHECK_EQUAL(read_through_the_tlb(), 2);
+    sched_set_space(NULL, kernel_to_physical(kernel_directory));
+    sched_exit(dispose);
+}
+
+/* With several CPUs, this is the case in which the shootdown is put off. */
+TEST(waiter_for_vm_lock_forgets_a_copied_page)
+{
+    read_space = new_space(1);
+    reader = NULL;
+    may_go_on = false;
+    store(read_space, 0, 1);
+    struct address_space *sharer = space_fork(read_space);
+    start(read_before_and_after_vm_lock);
+    while (!__atomic_load_n(&reader, __ATOMIC_ACQUIRE))
+        wait_until(WAIT_UNINTERRUPTIBLE, clock_now() + NS_PER_TICK);
+
+    vm_lock();
+    __atomic_store_n(&may_go_on, true, __ATOMIC_RELEASE);
+    while (cpu_count > 1 && __atomic_load_n(&reader->awaited, __ATOMIC_RELAXED) != &vm_spinlock)
+        cpu_relax();
+    CHECK_EQUAL(fault_in(read_space, BASE, true), 0);
+    *(uint32_t *)frame_data(pte_frame(entry_of(read_space, 0))) = 2;
+    vm_unlock();
+    await_workers();
+    space_release(read_space);
+    space_release(sharer);
 }
 
 TEST(sleep_lasts_until_its_deadline)
@@ -57,66 +112,4 @@ TEST(sleep_lasts_until_its_deadline)
 
     CHECK_EQUAL(wait_until(WAIT_UNINTERRUPTIBLE, deadline), 0);
     CHECK(clock_now() >= deadline && clock_ticks != ticks);
-}
-
-FATAL_TEST(null_pointer)
-{
-    volatile int *volatile nowhere = NULL;
-
-    *nowhere = 1; /* NOLINT(clang-analyzer-core.NullDereference) */
-}
-
-static __attribute__((noinline)) uint32_t recurse(uint32_t depth)
-{
-    volatile uint32_t kept = depth;
-
-    return kept == UINT32_MAX ? 0 : recurse(depth + 1) + kept;
-}
-
-FATAL_TEST(stack_overflow)
-{
-    recurse(0);
-}
-
-FATAL_TEST(lock_order)
-{
-    mutex_lock(&inner);
-    mutex_lock(&outer);
-}
-
-FATAL_TEST(sleep_with_spinlock)
-{
-    vm_lock();
-    wait_until(WAIT_UNINTERRUPTIBLE, clock_now() + NS_PER_SECOND);
-}
-
-FATAL_TEST(deadlock)
-{
-    options.watchdog = 1;
-    mutex_lock(&outer);
-    start(add_slowly);
-    wait_until(WAIT_IDLE, FOREVER);
-}
-
-FATAL_TEST(leak)
-{
-    CHECK(kmalloc(1));
-}
-
-FATAL_TEST(writable_cow_page)
-{
-    struct address_space *parent = new_space(1);
-
-    store(parent, 0, 1);
-    CHECK(space_fork(parent));
-    *pagetable_find(parent, BASE) |= PTE_WRITABLE;
-}
-
-FATAL_TEST(uncounted_slot)
-{
-    struct address_space *space = new_space(2);
-
-    store(space, 0, 1);
-    page_out(space, 1);
-    swap_area.references[pte_slot(entry_of(space, 0))]++;
 }
