@@ -1,16 +1,8 @@
 /*
  * Physical memory: a descriptor for every frame, and the allocator.
  *
- * A frame that holds a page usually moves like this. frame_moves_allowed has every move.
- *
- *                first touch, copy                         clean victim
- *     TAKEN ---------------------------> ACTIVE -------------------------------> POOLED
- *       |                               ^  ^  |    dirty victim        written     |  ^
- *       | fault          awaited        |  |  +--------------> EVICTING ---------->|  |
- *       +-------> READING --------------+  +------------------ taken back ---------+  |
- *                    +------------------------------ read ahead ----------------------+
- *
- * CLEANING and LOCKED are side trips from ACTIVE. A page that is only on disk has no frame.
+ * A frame is always in one state. frame_moves_allowed has every move between them, and
+ * docs/pages.md draws it. A page that is only on disk has no frame.
  */
 #pragma once
 

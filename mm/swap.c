@@ -4,6 +4,7 @@
 #include "mm/heap.h"
 #include "mm/page.h"
 #include "mm/page_io.h"
+#include "mm/rmap.h"
 #include "mm/shmem.h"
 
 #define MAX_SLOTS   (1u << 20) /* as many as an entry can name */
@@ -53,12 +54,24 @@ static swap_slot_t slot_after(swap_slot_t slot)
     return slot + 1 == swap_area.slot_count ? 0 : slot + 1;
 }
 
+/* A page that was read back keeps its slot, but a store makes that copy useless. Nothing tells us
+ * of the store, so such slots are found in passing. Left alone, they would break up every run. */
+static bool free_if_stale(swap_slot_t slot)
+{
+    struct frame *frame = swap_area.references[slot] == 1 ? cache_find(&swap_cache, slot) : NULL;
+
+    if (!frame || frame->state != FRAME_ACTIVE || frame->pins || !page_is_dirty(frame))
+        return false;
+    swap_drop_slot(frame);
+    return true;
+}
+
 /* Next fit, which makes victims that leave together neighbours on the disk. */
 static swap_slot_t find_free_slot(void)
 {
     swap_slot_t slot = swap_area.next;
 
-    while (swap_area.references[slot])
+    while (swap_area.references[slot] && !free_if_stale(slot))
         slot = slot_after(slot);
     if (slot == swap_area.next || swap_area.free < swap_area.usable / 4)
         return slot;

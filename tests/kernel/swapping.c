@@ -39,6 +39,25 @@ TEST(clean_page_is_not_written_twice)
     space_release(space);
 }
 
+TEST(next_fit_takes_over_a_stale_slot)
+{
+    struct address_space *space = new_space(3);
+
+    fill(space, 3, 1);
+    page_out(space, 2);
+    swap_slot_t clean = pte_slot(entry_of(space, 0)), stale = pte_slot(entry_of(space, 1));
+    CHECK_EQUAL(stale, clean + 1);
+    verify(space, 2, 1);
+    *pagetable_find(space, page_address(1)) |= PTE_DIRTY; /* what the MMU would do */
+    swap_area.next = clean;
+    CHECK_EQUAL(space_advise(space, page_address(2), page_address(3), ADVICE_PAGE_OUT), 0);
+    CHECK_EQUAL(pte_slot(entry_of(space, 2)), stale);
+    page_out(space, 2);
+    CHECK_EQUAL(pte_slot(entry_of(space, 0)), clean);
+    verify(space, 3, 1);
+    space_release(space);
+}
+
 TEST(page_of_zeros_needs_no_slot)
 {
     struct address_space *space = new_space(1);
