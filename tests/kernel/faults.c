@@ -1,5 +1,6 @@
 /* Regions, and the faults that need no disk. */
 #include "lib/random.h"
+#include "mm/cache_file.h"
 #include "mm/shmem.h"
 #include "tests/kernel/spaces.h"
 
@@ -155,4 +156,37 @@ TEST(free_range_is_the_highest)
         CHECK_EQUAL(range_find_free(space, count * PAGE_SIZE, limit), expected);
     }
     space_release(space);
+}
+
+/* A file system with 1 KiB blocks, in which another writer extends the file as we allocate. */
+static int locate_then_grow(struct cache *file, uint32_t index UNUSED, uint64_t write_end,
+                            uint32_t *blocks)
+{
+    if (!write_end)
+        return 0;
+    for (uint32_t i = 0; i * KIB < cache_size(file); i++)
+        blocks[i] = 100 + i;
+    cache_grow(file, PAGE_SIZE);
+    return 0;
+}
+
+static void keep_alive(struct cache *file UNUSED)
+{
+}
+
+TEST(store_gets_every_block_of_a_file_that_grows)
+{
+    static const struct cache_operations operations = {
+        .locate = locate_then_grow, .hold = keep_alive, .release = keep_alive};
+    struct address_space *space = new_space(0);
+    struct cache file = {0};
+
+    cache_init(&file, PAGE_FILE, &operations, swap_cache.volume); /* nothing is written */
+    cache_grow(&file, KIB);
+    map_pages(space, 0, 1, READ_WRITE | REGION_SHARED, &file);
+    CHECK_EQUAL(try_fault(space, BASE, true), 0);
+    for (uint32_t i = 0; i < BLOCKS_PER_PAGE; i++)
+        CHECK_EQUAL(pte_frame(entry_of(space, 0))->blocks[i], 100 + i);
+    space_release(space);
+    cache_destroy(&file);
 }

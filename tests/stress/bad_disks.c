@@ -1,4 +1,5 @@
-/* What programs see when a disk fails. test_disks.py gives each case the disk that it needs. */
+/* What programs see when a disk fails. test_failing_disks.py gives each case the disk that it
+ * needs. */
 #include "tests/user/harness.h"
 
 #define PAGES    32

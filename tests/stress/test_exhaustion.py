@@ -40,6 +40,14 @@ def test_the_shell_can_kill_a_fork_bomb(quire, kind, mem):
                       f"while read group; do :; done; }} && {STILL_USABLE}")
 
 
+def test_descriptors_stop_short_of_the_last_memory(quire):
+    run_cases(quire, "greed", "high_descriptors_wait_for_kernel_memory", mem="4M")
+
+
+def test_poll_does_not_keep_a_cpu(quire):
+    run_cases(quire, "greed", "a_poller_that_never_sleeps_is_preempted", cpus=2)
+
+
 def test_old_data_never_shows(quire, tmp_path):
     disk = make_disk(tmp_path / "data.img", "2M", "-b", 1024)
     run_cases(quire, "secrets", folder="/data", disk=disk, mem="4M", swap="8M")

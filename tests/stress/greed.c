@@ -1,0 +1,58 @@
+/* What one program asks for must not cost the others their memory or their turn. */
+#include "tests/user/harness.h"
+
+#include <poll.h>
+
+#define HIGH_FD 200
+
+TEST(high_descriptors_wait_for_kernel_memory)
+{
+    static char chunk[16 * PAGE];
+    int ends[2];
+
+    while (pipe2(ends, O_NONBLOCK) == 0 && write(ends[1], chunk, sizeof chunk) == sizeof chunk)
+        ;
+    FAILS(pipe(ends), ENOMEM);
+    FAILS(dup2(STDIN_FILENO, HIGH_FD), ENFILE);
+    OK(open("/dev/null", O_RDONLY));
+    closefrom(STDERR_FILENO + 1);
+    CHECK_EQ(dup2(STDIN_FILENO, HIGH_FD), HIGH_FD);
+}
+
+static _Noreturn void chatter(void)
+{
+    struct gate gate = gate_new();
+
+    for (char byte = 0;;) {
+        CHECK_EQ(write(gate.ends[1], &byte, 1), 1);
+        CHECK_EQ(read(gate.ends[0], &byte, 1), 1);
+    }
+}
+
+static long times_preempted(void)
+{
+    struct rusage usage;
+
+    OK(getrusage(RUSAGE_SELF, &usage));
+    return usage.ru_nivcsw;
+}
+
+/* News of any file makes a poller look again, and another CPU can make news without end. */
+TEST(a_poller_that_never_sleeps_is_preempted)
+{
+    enum {
+        ON_THE_WAY_OUT = 3 /* more than the calls here can be preempted as they return */
+    };
+    static struct pollfd quiet[1000];
+    struct gate gate = gate_new();
+
+    for (int i = 0; i < COUNT(quiet); i++)
+        quiet[i] = (struct pollfd){.fd = gate.ends[0], .events = POLLIN};
+    for (int i = 0; i < 3; i++)
+        SPAWN(chatter());
+    for (long before = times_preempted(), after;; before = after) {
+        CHECK_EQ(poll(quiet, COUNT(quiet), 200), 0);
+        if ((after = times_preempted()) - before > ON_THE_WAY_OUT)
+            return;
+    }
+}
