@@ -3,8 +3,9 @@
 #include "kernel/proc/signal.h"
 #include "kernel/proc/task.h"
 
-int inode_permits_as(const struct inode *inode, unsigned access, const struct credentials *who)
+int inode_permits(const struct inode *inode, unsigned access)
 {
+    const struct credentials *who = current_credentials();
     bool is_stored =
         inode_is(inode, S_IFREG) || inode_is(inode, S_IFDIR) || inode_is(inode, S_IFLNK);
     unsigned granted = inode->mode;
@@ -18,11 +19,6 @@ int inode_permits_as(const struct inode *inode, unsigned access, const struct cr
     else if (credentials_in_group(who, inode->gid))
         granted >>= 3;
     return access & ~granted ? -EACCES : 0;
-}
-
-int inode_permits(const struct inode *inode, unsigned access)
-{
-    return inode_permits_as(inode, access, current_credentials());
 }
 
 bool inode_is_mine(const struct inode *inode)

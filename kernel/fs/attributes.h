@@ -7,9 +7,8 @@
 
 struct credentials;
 
-/* `access` is MAY_* bits. They return 0, -EACCES or -EROFS. */
+/* `access` is MAY_* bits. Returns 0, -EACCES or -EROFS. */
 int inode_permits(const struct inode *inode, unsigned access);
-int inode_permits_as(const struct inode *inode, unsigned access, const struct credentials *who);
 /* The owner, or root. */
 bool inode_is_mine(const struct inode *inode);
 

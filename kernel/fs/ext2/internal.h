@@ -89,6 +89,20 @@ int ext2_get_node_block(struct ext2_node *node, uint32_t index, bool create, str
 int ext2_free_from(struct ext2_node *node, uint32_t index);
 uint64_t ext2_max_file_size(uint32_t block_size);
 
+/* ---- inode_table.c ---- */
+
+int ext2_read_node(struct ext2_node *node);
+int ext2_write_node(struct ext2_node *node);
+/* Also clears whatever the inode's last owner left in it. */
+int ext2_write_new_node(struct ext2_node *node);
+/* Sets the link count, keeping count of orphans, and writes the node. */
+int ext2_set_links(struct inode *inode, uint32_t links);
+
+/* These take the file system's lock. */
+int ext2_save(struct inode *inode);
+int ext2_trim(struct inode *inode);
+void ext2_delete_node(struct ext2_node *node);
+
 /* ---- node.c ---- */
 
 void ext2_nodes_init(struct ext2 *ext2);
@@ -99,13 +113,6 @@ int ext2_new_node(struct inode *directory, const struct new_inode *attributes,
                   struct inode **result);
 void ext2_sync_nodes(struct ext2 *ext2);
 void ext2_drop_nodes(struct ext2 *ext2);
-
-int ext2_write_node(struct ext2_node *node);
-/* Sets the link count, keeping count of orphans, and writes the node. */
-int ext2_set_links(struct inode *inode, uint32_t links);
-
-int ext2_save(struct inode *inode);
-int ext2_trim(struct inode *inode);
 void ext2_release(struct inode *inode);
 
 /* ---- directory.c ---- */

@@ -1,8 +1,6 @@
-/* Inodes in memory: reading and writing them, keeping them for a while, and deleting them. */
-#include "drivers/clock.h"
+/* Inodes in memory, each with its page cache. One that is unused is kept for a while. */
 #include "kernel/fs/ext2/internal.h"
 #include "kernel/log.h"
-#include "lib/string.h"
 #include "mm/heap.h"
 
 static struct ext2_node *node_in_tree(const struct tree_node *link)
@@ -19,156 +17,6 @@ void ext2_nodes_init(struct ext2 *ext2)
 {
     ext2->nodes = (struct tree){.before = numbered_before};
     list_init(&ext2->unused);
-}
-
-/* ---- The inode table ---- */
-
-static int get_stored(struct ext2 *ext2, uint32_t number, struct frame **frame,
-                      struct ext2_inode **stored)
-{
-    const struct ext2_super *super = &ext2->super;
-    uint32_t offset = (number - 1) % super->inodes_per_group * super->inode_size;
-    struct ext2_group *group;
-
-    if ((number < super->first_inode && number != EXT2_ROOT_INODE) || number > super->inodes)
-        return ext2_corrupt(ext2, "impossible inode number", number);
-    int error = ext2_get_group(ext2, (number - 1) / super->inodes_per_group, frame, &group);
-    if (error)
-        return error;
-    uint32_t table = group->inode_table;
-    cache_put(*frame, false);
-    if (!(error = ext2_get_block(ext2, table + offset / ext2->block_size, frame)))
-        *stored = (struct ext2_inode *)((char *)frame_data(*frame) + offset % ext2->block_size);
-    return error;
-}
-
-static bool is_device(const struct inode *inode)
-{
-    return inode_is(inode, S_IFCHR) || inode_is(inode, S_IFBLK);
-}
-
-static bool has_blocks(const struct inode *inode)
-{
-    return inode_is(inode, S_IFREG) || inode_is(inode, S_IFDIR) ||
-           (inode_is(inode, S_IFLNK) && !ext2_is_short_link(inode));
-}
-
-static bool makes_sense(const struct ext2_node *node)
-{
-    const struct inode *inode = &node->inode;
-    uint32_t block_size = ext2_of(inode)->block_size;
-
-    if (inode->links == 0)
-        return false;
-    if (inode_is(inode, S_IFDIR))
-        return inode->size && inode->size % block_size == 0 &&
-               inode->size / block_size < ext2_of(inode)->super.blocks;
-    if (inode_is(inode, S_IFLNK))
-        return inode->size < block_size;
-    if (inode_is(inode, S_IFREG))
-        return node->data.size <= (uint64_t)UINT32_MAX * block_size;
-    return is_device(inode) || inode_is(inode, S_IFIFO) || inode_is(inode, S_IFSOCK);
-}
-
-static int read_node(struct ext2_node *node)
-{
-    struct inode *inode = &node->inode;
-    struct ext2_inode *stored;
-    struct frame *frame;
-    int error = get_stored(ext2_of(inode), inode->number, &frame, &stored);
-
-    if (error)
-        return error;
-    inode->mode = stored->mode;
-    inode->uid = stored->uid | (uint32_t)stored->uid_high << 16;
-    inode->gid = stored->gid | (uint32_t)stored->gid_high << 16;
-    inode->links = stored->links;
-    inode->access_time = stored->access_time;
-    inode->modify_time = stored->modify_time;
-    inode->change_time = stored->change_time;
-    inode->sectors = stored->sectors;
-    inode->size = stored->size;
-    node->data.size = stored->size | (uint64_t)stored->size_high << 32;
-    node->flags = stored->flags;
-    node->attribute_block = stored->attribute_block;
-    memcpy(node->blocks, stored->blocks, sizeof(node->blocks));
-    if (is_device(inode))
-        inode->device = node->blocks[0] ? node->blocks[0] : node->blocks[1];
-    cache_put(frame, false);
-    return makes_sense(node) ? 0 : ext2_corrupt(ext2_of(inode), "nonsense in inode", inode->number);
-}
-
-static int write_stored(struct ext2_node *node, bool is_new, bool is_deleted)
-{
-    struct inode *inode = &node->inode;
-    struct ext2 *ext2 = ext2_of(inode);
-    uint64_t size = inode_size(inode);
-    struct ext2_inode *stored;
-    struct frame *frame;
-    int error = get_stored(ext2, inode->number, &frame, &stored);
-
-    if (error)
-        return error;
-    if (is_new)
-        memset(stored, 0, ext2->super.inode_size);
-    stored->mode = (uint16_t)inode->mode;
-    stored->uid = (uint16_t)inode->uid;
-    stored->uid_high = (uint16_t)(inode->uid >> 16);
-    stored->gid = (uint16_t)inode->gid;
-    stored->gid_high = (uint16_t)(inode->gid >> 16);
-    stored->links = (uint16_t)inode->links;
-    stored->access_time = inode->access_time;
-    stored->modify_time = inode->modify_time;
-    stored->change_time = inode->change_time;
-    stored->delete_time = is_deleted ? clock_wall_seconds() : 0;
-    stored->sectors = inode->sectors;
-    stored->size = (uint32_t)size;
-    stored->size_high = (uint32_t)(size >> 32);
-    stored->flags = node->flags;
-    stored->attribute_block = node->attribute_block;
-    memcpy(stored->blocks, node->blocks, sizeof(node->blocks));
-    cache_put(frame, true);
-    if (size > INT32_MAX)
-        ext2->super.read_only_compatible |= EXT2_RO_LARGE_FILE;
-    return 0;
-}
-
-int ext2_write_node(struct ext2_node *node)
-{
-    return write_stored(node, false, false);
-}
-
-int ext2_set_links(struct inode *inode, uint32_t links)
-{
-    ext2_of(inode)->orphans += (links == 0) - (inode->links == 0);
-    inode->links = links;
-    inode->change_time = (int32_t)clock_wall_seconds();
-    return ext2_write_node(node_of(inode));
-}
-
-int ext2_save(struct inode *inode)
-{
-    int error = ext2_begin_change(ext2_of(inode));
-
-    if (!error)
-        error = ext2_write_node(node_of(inode));
-    mutex_unlock(&ext2_of(inode)->lock);
-    return error;
-}
-
-int ext2_trim(struct inode *inode)
-{
-    struct ext2 *ext2 = ext2_of(inode);
-    int error = ext2_begin_change(ext2);
-
-    if (!error) {
-        error = ext2_free_from(node_of(inode),
-                               (uint32_t)DIV_ROUND_UP(inode_size(inode), ext2->block_size));
-        int write_error = ext2_write_node(node_of(inode));
-        error = error ? error : write_error;
-    }
-    mutex_unlock(&ext2->lock);
-    return error;
 }
 
 /* ---- What the page cache asks of a file ---- */
@@ -221,12 +69,18 @@ static struct ext2_node *alloc_node(struct ext2 *ext2, uint32_t number)
     return node;
 }
 
-static void enter_node(struct ext2_node *node, struct inode **result)
+/* The end of making a node: it joins the others, unless there has been an error. */
+static int enter_or_free(struct ext2_node *node, int error, struct inode **result)
 {
+    if (error) {
+        kfree(node);
+        return error;
+    }
     if (inode_is(&node->inode, S_IFREG))
         node->inode.cache = &node->data;
     tree_insert(&ext2_of(&node->inode)->nodes, &node->tree_node);
     *result = &node->inode;
+    return 0;
 }
 
 static struct ext2_node *find_node(const struct ext2 *ext2, uint32_t number)
@@ -253,12 +107,9 @@ int ext2_get_node(struct ext2 *ext2, uint32_t number, struct inode **result)
         *result = inode_hold(&node->inode);
     } else {
         mutex_lock(&ext2->lock);
-        error = (node = alloc_node(ext2, number)) ? read_node(node) : -ENOMEM;
+        error = (node = alloc_node(ext2, number)) ? ext2_read_node(node) : -ENOMEM;
         mutex_unlock(&ext2->lock);
-        if (error)
-            kfree(node);
-        else
-            enter_node(node, result);
+        error = enter_or_free(node, error, result);
     }
     mutex_unlock(&inode_table_lock);
     return error;
@@ -274,9 +125,7 @@ static int store_new_node(struct ext2_node *node, uint32_t near)
         return error;
     if (find_node(ext2, inode->number))
         return ext2_corrupt(ext2, "an inode in use is marked free:", inode->number);
-    if (is_device(inode))
-        node->blocks[inode->device > UINT16_MAX] = inode->device;
-    if ((error = write_stored(node, true, false)))
+    if ((error = ext2_write_new_node(node)))
         ext2_free_inode(ext2, inode->number, inode_is(inode, S_IFDIR));
     else
         ext2->orphans++;
@@ -298,47 +147,9 @@ int ext2_new_node(struct inode *directory, const struct new_inode *attributes,
     if (!error)
         error = store_new_node(node, directory->number);
     mutex_unlock(&ext2->lock);
-    if (error)
-        kfree(node);
-    else
-        enter_node(node, result);
+    error = enter_or_free(node, error, result);
     mutex_unlock(&inode_table_lock);
     return error;
-}
-
-static int release_attribute_block(struct ext2_node *node)
-{
-    struct ext2 *ext2 = ext2_of(&node->inode);
-    uint32_t block = node->attribute_block;
-    struct frame *frame;
-    int error = ext2_get_block(ext2, block, &frame);
-
-    if (error)
-        return error;
-    struct ext2_attributes *header = frame_data(frame);
-    bool valid = header->magic == EXT2_ATTRIBUTES_MAGIC, last = valid && --header->references == 0;
-    cache_put(frame, valid);
-    node->attribute_block = 0;
-    if (!valid)
-        return ext2_corrupt(ext2, "no extended attributes in block", block);
-    return last ? ext2_free_block(node, block) : 0;
-}
-
-static void delete_node(struct ext2_node *node)
-{
-    struct inode *inode = &node->inode;
-    struct ext2 *ext2 = ext2_of(inode);
-    int error = ext2_begin_change(ext2);
-
-    if (!error && has_blocks(inode))
-        error = ext2_free_from(node, 0);
-    if (!error && node->attribute_block)
-        error = release_attribute_block(node);
-    if (!error && !(error = write_stored(node, false, true)))
-        error = ext2_free_inode(ext2, inode->number, inode_is(inode, S_IFDIR));
-    ext2->orphans--;
-    ext2->was_clean &= !error; /* only e2fsck can get its space back now */
-    mutex_unlock(&ext2->lock);
 }
 
 static void free_node(struct ext2_node *node)
@@ -350,7 +161,7 @@ static void free_node(struct ext2_node *node)
                    ext2->fs.disk->name, node->inode.number);
     cache_destroy(&node->data);
     if (node->inode.links == 0)
-        delete_node(node);
+        ext2_delete_node(node);
     tree_remove(&ext2->nodes, &node->tree_node);
     kfree(node);
 }
