@@ -263,7 +263,8 @@ static int serve_stack_growth(struct fault *fault)
     return -EAGAIN; /* now it is a zero fill */
 }
 
-static int serve(struct fault *fault)
+/* Not inlined, so that GDB's `quire break-fault` can stop here. */
+static __attribute__((noinline)) int serve(struct fault *fault)
 {
     switch (fault->kind) {
     case FAULT_ZERO_FILL:

@@ -168,7 +168,7 @@ This CPU is not in fault_handle(). ...
 (gdb) quire regions
 ... rw- 1024 1024 0 anonymous, huge ... stack
 (gdb) quire pages
-... 1 4 MiB page 0x0 present writable user ...
+... 1024 4 MiB page 0x0 present writable user ...
 (gdb) quire frame $cr3
 ... holds the page directory of process 2 ...
 (gdb) quire frame 0x40000000
@@ -217,6 +217,11 @@ state frames reserved ... Page-out starts below ...
                                next(text for text in answers if "User mode may" in text),
                                re.DOTALL).groups()
     assert int(physical, 16) == int(page, 16) + 0x12345
+
+
+def test_break_fault_with_no_options(tmp_path):
+    answers = debug(tmp_path, ["quire break-fault kind=zero_fill", "continue"], "--", "true")
+    assert "zero_fill fault: " in answers[-1]
 
 
 @pytest.mark.slow

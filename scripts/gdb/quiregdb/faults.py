@@ -168,19 +168,9 @@ def parse_wanted(words: tuple[str, ...]) -> Wanted:
     return wanted
 
 
-def once_classified() -> str:
-    """An optimised kernel has no serve() as such, but makes another call just before it."""
-    try:
-        if kernel.variable("serve").address:
-            return "mm/fault.c:serve"
-    except (gdb.error, gdb.GdbError):
-        pass
-    return "domain_before_fault"
-
-
 class FaultBreakpoint(gdb.Breakpoint):  # type: ignore[misc]
     def __init__(self, wanted: Wanted) -> None:
-        super().__init__(once_classified())
+        super().__init__("mm/fault.c:serve")
         self.wanted = wanted
 
     def stop(self) -> bool:
@@ -198,7 +188,9 @@ def break_fault(*words: str) -> None:
     """Stop at the page faults that meet all the conditions given, and explain each.
 
     An ADDRESS stands for its whole page. The kinds are those of `ptype enum fault_kind`, written
-    as zero_fill or copy_on_write. It is an ordinary breakpoint, so `delete` removes it.
+    as zero_fill or copy_on_write. A fault counts as the kind that it has at first: a store to a
+    shared page that is not yet mapped is `file`. It is an ordinary breakpoint, so `delete` removes
+    it.
     """
     kernel.constant("USER_END")  # Any complaint about the kernel's symbols comes now, not later.
     FaultBreakpoint(parse_wanted(words))

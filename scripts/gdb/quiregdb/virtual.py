@@ -73,6 +73,10 @@ def walk(expression: str, pid: str | None = None) -> None:
     print(f"Physical address {target_of(last) + offset:#010x}. {who} may {what} it.")
 
 
+def pages_in_ram(entry: int) -> int:
+    return constant("TABLE_ENTRIES") if has(entry, "large") else int(has(entry, "resident"))
+
+
 @command("regions", "[PID]")
 def regions(pid: str | None = None) -> None:
     """List the regions of a process: what may be touched, and what belongs there.
@@ -86,8 +90,7 @@ def regions(pid: str | None = None) -> None:
     for region in spaces.regions(space):
         start, end = int(region["start"]), int(region["end"])
         inside = [entry for address, entry in entries if start <= address < end]
-        in_ram = sum(constant("TABLE_ENTRIES") if has(entry, "large") else has(entry, "resident")
-                     for entry in inside)
+        in_ram = sum(map(pages_in_ram, inside))
         notes = [flag for flag in spaces.region_flags(region)
                  if flag not in ("read", "write", "exec", "stack")]
         if region["cache"]:
@@ -114,8 +117,9 @@ def pages(pid: str | None = None) -> None:
     for _, group in itertools.groupby(enumerate(entries), lambda item: tuple(
             number - item[0] * size for number in item[1])):
         (_, (address, entry)), *rest = group
-        rows.append((f"{address:#010x}", 1 + len(rest), points_at(entry), spaces.bits_set(entry)))
+        count = max(1, pages_in_ram(entry)) + len(rest)
+        rows.append((f"{address:#010x}", count, points_at(entry), spaces.bits_set(entry)))
     swapped = sum(has(entry, "swapped") for _, entry in entries)
-    print(f"{space_name(space)} has {counted(len(entries) - swapped, 'page')} in RAM "
-          f"and {swapped} in swap")
+    in_ram = sum(pages_in_ram(entry) for _, entry in entries)
+    print(f"{space_name(space)} has {counted(in_ram, 'page')} in RAM and {swapped} in swap")
     print_table(rows, "  ")
