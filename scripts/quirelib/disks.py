@@ -8,6 +8,7 @@ from .errors import QuireError
 from .machine import DATA, ROOT, SWAP, Machine
 from .paths import built, tool
 from .programs import check_command, compile_program
+from .sizes import format_size
 from .transfer import GuestFiles, walk
 from .workspace import Workspace
 
@@ -24,8 +25,12 @@ def claim(disk: Path, cleanup: ExitStack) -> None:
 
 
 def make_swap(workspace: Workspace, name: str, size: int) -> None:
-    with (workspace.path / name).open("wb") as file:
-        file.truncate(size)
+    try:
+        with (workspace.path / name).open("wb") as file:
+            file.truncate(size)
+    except OSError as error:
+        raise QuireError(f"cannot make {format_size(size)} of swap in {workspace.path.parent}: "
+                         f"{error.strerror}") from None
     workspace.run([tool("mkswap"), name])
 
 

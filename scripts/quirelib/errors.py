@@ -14,6 +14,12 @@ def warn(text: str) -> None:
     print(f"quire: {text}", end="\r\n" if sys.stderr.isatty() else "\n", file=sys.stderr)
 
 
+def explain(error: QuireError | OSError) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return str(error)
+
+
 def reporting_errors(action: Callable[[], int]) -> int:
     """Returns the action's exit status, or that of the failure that ended it."""
     try:
@@ -22,8 +28,6 @@ def reporting_errors(action: Callable[[], int]) -> int:
         return 130
     except BrokenPipeError:
         return 141
-    except QuireError as error:
-        warn(str(error))
-    except OSError as error:
-        warn(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except (QuireError, OSError) as error:
+        warn(explain(error))
     return STATUS_ERROR

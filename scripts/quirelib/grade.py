@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .errors import STATUS_ERROR, QuireError
 from .grade_build import grade_tree
-from .grade_checks import Checker, Verdict
+from .grade_checks import Checker, Verdict, needs
 from .grade_report import Grade, describe, printable, write_csv, write_gradescope
 from .lab_definition import Lab, RubricLine, find_lab, is_student_tree, parse_seed, read_manifest
 from .paths import SOURCE, build_dir
@@ -43,7 +43,9 @@ def grade_own_tree(task: str) -> int:
     manifest = read_manifest(SOURCE)
     lab = find_lab(manifest.lab)
     lines, grade = lines_of(lab, task), Grade()
-    first_time = "" if (build_dir() / "root.img").exists() else " (the first build takes a minute)"
+    needs_image = any("root.img" in needs(line) for line in lines)
+    is_first = needs_image and not (build_dir() / "root.img").exists()
+    first_time = " (the first build takes a minute)" if is_first else ""
     print(f"Lab {lab.number}: {lab.title}{first_time}", flush=True)
     for outcome in grade_tree(Checker(SOURCE, build_dir(), manifest), lines):
         print(describe(outcome), flush=True)

@@ -23,7 +23,7 @@ from pathlib import Path
 from . import qemu
 from .console import CHUNK, Console
 from .disks import bring_in, prepare_disks
-from .errors import STATUS_ERROR, QuireError
+from .errors import STATUS_ERROR, QuireError, explain
 from .machine import DATA, ROOT, Machine
 from .qmp import Qmp
 from .result import FAILURE_STATUS, Ending, Result
@@ -211,7 +211,7 @@ class Guest:
             try:
                 self._files.get(guest, host)
             except (QuireError, OSError) as error:
-                result.errors.append(str(error))
+                result.errors.append(explain(error))
                 result.status = result.status or STATUS_ERROR
         return result
 
