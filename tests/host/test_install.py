@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from commands import OnTerminal, call, plain_environment, succeed
+from quirelib.grade_build import borrow_build
 from quirelib.paths import SOURCE, tool
 
 # One worker runs them all, so that the tree is built once.
@@ -20,15 +21,28 @@ def make(tree, *arguments, **options):
     return succeed("make", *arguments, cwd=tree, env=plain_environment(), timeout=600, **options)
 
 
-@pytest.fixture(scope="module")
-def tree(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("with space")
+def unpack(folder):
     with tempfile.TemporaryDirectory() as build:
         make(SOURCE, "dist", f"BUILD={build}")
         succeed("tar", "-xf", f"{build}/quire.tar.gz", "-C", folder)
     assert not (folder / "quire/build").exists()
-    make(folder / "quire")
     return folder / "quire"
+
+
+@pytest.fixture(scope="module")
+def tree(tmp_path_factory, build):
+    """Starts from our own objects and programs, which make accepts if the sources are the same."""
+    tree = unpack(tmp_path_factory.mktemp("with space"))
+    borrow_build(tree / "build")
+    (tree / "build/root.img").unlink()
+    shutil.copytree(build / "user", tree / "build/user", ignore=shutil.ignore_patterns("*.d"))
+    make(tree)
+    return tree
+
+
+@pytest.mark.slow
+def test_the_archive_builds_from_nothing(tmp_path):
+    assert make(unpack(tmp_path), "run", "CMD=echo built").endswith("built\n")
 
 
 def change_times(tree):
