@@ -8,8 +8,8 @@ ENTRY(boot_entry) /* the loader works out its physical address */
 KERNEL_BASE = 0xc0000000;
 
 PHDRS {
-    code PT_LOAD FLAGS(5);
-    data PT_LOAD FLAGS(6);
+    code PT_LOAD FLAGS(5); /* read, execute */
+    data PT_LOAD FLAGS(6); /* read, write */
 }
 
 SECTIONS {

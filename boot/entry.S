@@ -12,6 +12,8 @@
 #define MULTIBOOT_MEMORY_MAP 0x2
 #define LARGE_PAGE           0x083 /* present, writable, 4 MiB */
 #define GLOBAL               0x100
+#define TRAMPOLINE_CODE      0x08 /* selectors in trampoline_gdt */
+#define TRAMPOLINE_DATA      0x10
 
     .section .multiboot, "a"
     .balign 4
@@ -64,7 +66,7 @@ trampoline_start:
     lgdtl %cs:trampoline_gdt_pointer - trampoline_start
     mov $CR0_PE, %eax
     mov %eax, %cr0
-    ljmpl $8, $PHYSICAL(secondary_entry)
+    ljmpl $TRAMPOLINE_CODE, $PHYSICAL(secondary_entry)
 trampoline_gdt_pointer:
     .word 3 * 8 - 1
     .long PHYSICAL(trampoline_gdt)
@@ -72,7 +74,7 @@ trampoline_end:
 
     .code32
 secondary_entry:
-    mov $16, %eax
+    mov $TRAMPOLINE_DATA, %eax
     mov %eax, %ds
     mov %eax, %es
     mov %eax, %ss

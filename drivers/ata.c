@@ -59,6 +59,22 @@ enum { /* registers, from `dma_ports` */
 #define PCI_IDE_BUS_MASTER 0x8000
 #define PATIENCE_NS        NS_PER_SECOND /* for what a drive does without an interrupt */
 
+/* Where a PC has its two channels. The second's interrupt is the next. */
+#define PRIMARY_PORTS   0x1f0
+#define SECONDARY_PORTS 0x170
+#define PRIMARY_IRQ     14
+
+enum { /* words of the answer to IDENTIFY */
+    ID_CAPABILITIES = 49,
+    ID_SECTORS = 60,
+    ID_COMMAND_SETS = 83,
+    ID_SECTORS_LBA48 = 100,
+};
+
+#define CAPABLE_OF_DMA    0x0100
+#define CAPABLE_OF_LBA    0x0200
+#define COMMAND_SET_LBA48 0x0400
+
 struct channel {
     struct disk_segment dma_table[DISK_MAX_SEGMENTS] ALIGNED(1024); /* must not cross 64 KiB */
     uint16_t ports, dma_ports; /* dma_ports is 0 without a bus master */
@@ -221,7 +237,7 @@ static void finish(struct channel *channel, int result)
 
 static void ata_interrupt(unsigned irq)
 {
-    struct channel *channel = &channels[irq - 14];
+    struct channel *channel = &channels[irq - PRIMARY_IRQ];
     int result = -EAGAIN;
 
     spin_lock(&channel->lock);
@@ -281,6 +297,7 @@ static void probe(struct channel *channel, unsigned index)
     out8(channel->ports + REG_DEVICE, drive->select);
     clock_delay(1);
     uint8_t status = in8(channel->ports + REG_STATUS);
+    /* What the register reads as when there is no drive, or no channel. */
     if (status == 0 || status == 0xff)
         return;
     out8(channel->ports + REG_COMMAND, IDENTIFY);
@@ -290,21 +307,23 @@ static void probe(struct channel *channel, unsigned index)
         STATUS_DATA)
         return;
     move_words(channel, words, false);
-    if (!(words[49] & 1 << 9))
+    if (!(words[ID_CAPABILITIES] & CAPABLE_OF_LBA))
         return; /* too old for linear addresses */
 
     drive->channel = channel;
-    drive->has_dma = channel->dma_ports && words[49] & 1 << 8;
-    drive->has_lba48 = words[83] & 1 << 10;
+    drive->has_dma = channel->dma_ports && words[ID_CAPABILITIES] & CAPABLE_OF_DMA;
+    drive->has_lba48 = words[ID_COMMAND_SETS] & COMMAND_SET_LBA48;
     drive->disk = (struct disk){
         .name = {'h', 'd', (char)('a' + index)},
-        .number = (index < 2 ? 0x300 : 0x1600) + index % 2 * 64,
+        .number = (index < 2 ? 0x300 : 0x1600) + index % 2 * 64, /* as Linux numbers them */
         .drive = drive,
-        .sectors = words[60] | (uint32_t)words[61] << 16,
+        .sectors = words[ID_SECTORS] | (uint32_t)words[ID_SECTORS + 1] << 16,
         .max_request_sectors = drive->has_lba48 ? 65536 : 256,
     };
     if (drive->has_lba48)
-        drive->disk.sectors = words[100] | (uint32_t)words[101] << 16 | (uint64_t)words[102] << 32;
+        drive->disk.sectors = words[ID_SECTORS_LBA48] |
+                              (uint32_t)words[ID_SECTORS_LBA48 + 1] << 16 |
+                              (uint64_t)words[ID_SECTORS_LBA48 + 2] << 32;
     disk_add(&drive->disk);
     log_line("%s: %llu KiB, %s", drive->disk.name, drive->disk.sectors / 2,
              drive->has_dma && options.dma ? "DMA" : "PIO");
@@ -328,14 +347,14 @@ void ata_init(void)
 
     for (unsigned i = 0; i < 2; i++) {
         struct channel *channel = &channels[i];
-        channel->ports = i == 0 ? 0x1f0 : 0x170;
+        channel->ports = i == 0 ? PRIMARY_PORTS : SECONDARY_PORTS;
         channel->dma_ports = dma_ports ? (uint16_t)(dma_ports + 8 * i) : 0;
         channel->lock = (struct spinlock)SPINLOCK("ATA channel", RANK_DISK);
         list_init(&channel->queue);
         out8(channel->ports + REG_CONTROL, CONTROL_QUIET);
         probe(channel, 2 * i);
         probe(channel, 2 * i + 1);
-        irq_attach(14 + i, ata_interrupt);
+        irq_attach(PRIMARY_IRQ + i, ata_interrupt);
         out8(channel->ports + REG_CONTROL, 0);
     }
 }

@@ -10,6 +10,13 @@
 #define MBR_SIGNATURE  0xaa55
 #define MBR_BOOTABLE   0x80
 
+enum { /* types of partition that hold further partitions */
+    TYPE_EXTENDED = 0x05,
+    TYPE_EXTENDED_LBA = 0x0f,
+    TYPE_EXTENDED_LINUX = 0x85,
+    TYPE_GPT = 0xee,
+};
+
 struct mbr {
     uint8_t code[446];
     struct mbr_entry {
@@ -109,7 +116,8 @@ static bool overlaps_earlier_entry(const struct mbr *mbr, const struct mbr_entry
 static const char *partition_problem(const struct disk *whole, const struct mbr *mbr,
                                      const struct mbr_entry *entry)
 {
-    if (entry->type == 0x05 || entry->type == 0x0f || entry->type == 0x85 || entry->type == 0xee)
+    if (entry->type == TYPE_EXTENDED || entry->type == TYPE_EXTENDED_LBA ||
+        entry->type == TYPE_EXTENDED_LINUX || entry->type == TYPE_GPT)
         return "extended and GPT partitions are not supported";
     if (entry->status & ~MBR_BOOTABLE || !entry->first_sector || !entry->sectors)
         return "its entry is malformed";

@@ -16,6 +16,7 @@
 #define KEY_RIGHT_SHIFT 0x36
 #define KEY_CAPS_LOCK   0x3a
 
+/* By scan code; \0 for a key that types nothing. */
 static const char plain[] =
     "\0\0331234567890-=\177\tqwertyuiop[]\r\0asdfghjkl;'`\0\\zxcvbnm,./\0*\0 ";
 static const char shifted[] =

@@ -25,6 +25,7 @@ static uint8_t read_register(uint8_t index)
     return in8(CMOS_DATA);
 }
 
+/* The chip may count in binary-coded decimal. */
 static uint32_t read_field(uint8_t index)
 {
     uint8_t value = read_register(index);

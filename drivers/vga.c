@@ -56,6 +56,7 @@ static void move_to(int new_row, int new_column)
     column = CLAMP(new_column, 0, VGA_COLUMNS - 1);
 }
 
+/* The codes of ESC [ ... m: 0 is normal, 1 bold, 7 inverse, and 30 to 37 are colours. */
 static void set_rendition(int code)
 {
     static const uint8_t vga_colours[] = {0, 4, 2, 6, 1, 5, 3, 7};

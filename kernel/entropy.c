@@ -8,6 +8,7 @@
 #define COUNTER 12
 
 static struct spinlock entropy_lock = SPINLOCK("entropy_lock", RANK_LEAF);
+/* It starts with ChaCha's constant, "expand 32-byte k". */
 static uint32_t state[16] = {0x61707865, 0x3320646e, 0x79622d32, 0x6b206574};
 
 static void quarter_round(uint32_t *x, unsigned a, unsigned b, unsigned c, unsigned d)

@@ -42,6 +42,7 @@ static int run_programs(void)
 
     int status = process_outlive_init(process_start_init());
     unmount_all();
+    /* The low bits are the signal that killed it, if one did; the exit code is above them. */
     return status & 0x7f ? 128 + (status & 0x7f) : status >> 8;
 }
 

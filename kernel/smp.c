@@ -11,7 +11,7 @@
 #include "mm/heap.h"
 #include "mm/kstack.h"
 
-#define TRAMPOLINE    0x1000
+#define TRAMPOLINE    0x1000 /* a physical page that real mode can reach */
 #define STARTUP_TICKS (10 * TICKS_PER_SECOND)
 
 extern const char trampoline_start[], trampoline_end[];
@@ -38,6 +38,7 @@ static void start_cpu(uint8_t apic_id)
     ASSERT(idle && stack);
     sched_adopt(&cpus[index], idle, stack);
     secondary_stack = stack_top(idle);
+    /* The pauses and the second start-up message are Intel's recipe. */
     apic_send_reset(apic_id);
     clock_delay(10000);
     apic_send_startup(apic_id, TRAMPOLINE);

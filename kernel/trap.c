@@ -115,6 +115,7 @@ static int floating_point_code(uint32_t vector)
     static const int codes[] = {7 /* invalid */,  5 /* denormal */,  3 /* divide */,
                                 4 /* overflow */, 5 /* underflow */, 6 /* inexact */};
     const struct fpu_state *state = fpu_current_state();
+    /* Six flags, and a mask for each: in the x87's control word, or 7 bits higher in MXCSR. */
     uint32_t raised = vector == TRAP_FPU_ERROR ? state->status & ~state->control
                                                : state->mxcsr & ~(state->mxcsr >> 7);
 
@@ -164,6 +165,7 @@ static void charge_tick(const struct trap_frame *frame)
     }
 }
 
+/* Every CPU looks after its own thread. The first also does the whole system's chores. */
 static void timer_tick(const struct trap_frame *frame)
 {
     charge_tick(frame);
@@ -181,6 +183,7 @@ static void timer_tick(const struct trap_frame *frame)
         vga_refresh();
 }
 
+/* During a doze this CPU may hold spinlocks, so only a poke, which needs none, is handled. */
 static void interrupt(const struct trap_frame *frame)
 {
     struct cpu *cpu = this_cpu();
@@ -199,7 +202,7 @@ static void interrupt(const struct trap_frame *frame)
     sched_favour_woken();
 }
 
-/* Nearly always false. */
+/* Whether trap_prepare_return() has anything to do, which is rare. */
 static bool has_business(const struct task *self)
 {
     return self->thread.cpu->should_yield || self->thread.space->load.suspended ||
@@ -254,6 +257,7 @@ void trap_double_fault(void)
 {
     const struct cpu *cpu = cpus;
 
+    /* This stack has no thread yet, so this_cpu() is no use. The switch left a link back. */
     while (cpu + 1 < cpus + cpu_count && cpu->double_fault_tss.previous != MAIN_TSS)
         cpu++;
     const struct tss *old = &cpu->tss;

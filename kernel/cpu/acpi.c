@@ -68,6 +68,7 @@ static const struct table *map_table(paddr_t address)
     return device_map(address, header->length);
 }
 
+/* Its body is the local APIC's address, a word of flags, and then entries of varying length. */
 static void read_madt(const struct table *madt)
 {
     const char *next = (const char *)&madt->body[2], *end = (const char *)madt + madt->length;

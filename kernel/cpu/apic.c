@@ -48,6 +48,7 @@ enum {
 static volatile uint32_t *local_apic, *io_apic;
 static void (*handlers[ISA_IRQS])(unsigned irq);
 
+/* Moves an 8259's vectors clear of the exceptions, and masks all its inputs. */
 static void pic_init(uint16_t port, uint8_t first_vector, uint8_t cascade)
 {
     out8(port, PIC_INITIALISE);

@@ -19,7 +19,7 @@ struct tss {
 /* See doze.h. */
 struct doze {
     bool active;
-    uint32_t ticks;
+    uint32_t ticks;     /* so far, for the watchdog */
     uint32_t postponed; /* one bit for each vector from TRAP_IRQ_BASE */
 };
 
@@ -31,7 +31,7 @@ struct cpu {
     struct thread *idle;
     struct thread *fpu_owner; /* whose state was last loaded into the FPU */
     bool fpu_enabled;
-    bool should_yield;           /* sched_lock */
+    bool should_yield;           /* others may set it, under sched_lock */
     bool must_flush;             /* set by a CPU that wants a TLB shootdown */
     bool flush_deferred;         /* ... or by one that holds the awaited lock */
     struct spinlock *awaited;    /* the lock that it is waiting for */

@@ -31,6 +31,7 @@ void doze_postpone(struct cpu *cpu, uint32_t vector)
     cpu->doze.ticks += vector == TRAP_TIMER;
 }
 
+/* The CPU sends them to itself, and takes them when it next lets interrupts in. */
 static void repeat_postponed(struct cpu *cpu)
 {
     for (uint32_t left = cpu->doze.postponed; left; left &= left - 1)
@@ -47,7 +48,7 @@ bool doze_until(dozers_t *dozers, bool (*has_happened)(void *), void *subject)
         /* We sign up and then look again, so that either we see the event or its maker sees us. */
         __atomic_or_fetch(dozers, 1u << cpu->index, __ATOMIC_SEQ_CST);
         if (!(happened = has_happened(subject)))
-            interrupts_wait();
+            interrupts_wait(); /* a poke sent since that look is pending, and ends this at once */
         __atomic_and_fetch(dozers, ~(1u << cpu->index), __ATOMIC_SEQ_CST);
         if (happened)
             break;

@@ -3,7 +3,8 @@
  * the host, and the host may have set it aside. To go on spinning would only keep it from a core.
  * So a waiter spins for a moment, and then dozes: it halts until the other CPU pokes it.
  *
- * This is no sleep. The thread keeps its CPU and its spinlocks, and no interrupt handler runs.
+ * This is no sleep. The thread keeps its CPU and its spinlocks, and only a poke is handled. Any
+ * other interrupt is postponed, since its handler might want one of those locks.
  */
 #pragma once
 
@@ -11,7 +12,8 @@
 
 typedef uint32_t dozers_t; /* the CPUs that doze until some event: one bit for each */
 
-/* Serves TLB shootdowns meanwhile. Returns false if the watchdog's time runs out first. */
+/* Serves TLB shootdowns meanwhile. Returns false if the watchdog's time runs out first.
+ * has_happened() is not called again once it has returned true, so it may take a lock. */
 bool doze_until(dozers_t *dozers, bool (*has_happened)(void *), void *subject);
 
 /* Wakes one of them, if there is any. The event must have been stored with __ATOMIC_SEQ_CST. */

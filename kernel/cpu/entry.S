@@ -26,7 +26,7 @@ trap_stubs:
     .set vector, 0
     .rept TRAP_VECTORS
     describe_trap 16
-    .if vector != 8 && (vector < 10 || vector > 14) && vector != 17
+    .if vector != 8 && (vector < 10 || vector > 14) && vector != 17 /* SDM table 6-1 */
     .cfi_def_cfa_offset 12
     push $0
     .cfi_def_cfa_offset 16

@@ -11,7 +11,7 @@
 uint32_t tlb_stale_cpus;
 
 static struct {
-    unsigned count;
+    unsigned count; /* may exceed BATCH_PAGES */
     vaddr_t pages[BATCH_PAGES];
 } batch;
 
@@ -109,6 +109,7 @@ void tlb_flush_stale(void)
     tlb_stale_cpus = batch.count = 0;
 }
 
+/* Announced first: either tlb_invalidate() sees that we use it, or we see the changed entry. */
 static void load_directory(struct cpu *cpu, paddr_t directory)
 {
     __atomic_store_n(&cpu->directory, directory, __ATOMIC_SEQ_CST);

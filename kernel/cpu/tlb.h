@@ -8,11 +8,12 @@
 
 #include "kernel/cpu/cpu.h"
 
-#define TLB_EVERY_DIRECTORY 0 /* for a kernel address */
+#define TLB_EVERY_DIRECTORY 0 /* for a kernel address, which must not be in a global page */
 
 extern uint32_t tlb_stale_cpus; /* one bit for each that has invalidations coming */
 
-/* These need vm_lock. */
+/* These need vm_lock. Change a program's entry first, with __ATOMIC_SEQ_CST: a CPU that is just
+ * loading the directory could miss a plain store. */
 void tlb_invalidate(paddr_t directory, vaddr_t address);
 void tlb_flush_stale(void);
 

@@ -101,12 +101,13 @@ static inline void cpu_relax(void)
     __asm__ volatile("pause" : : : "memory");
 }
 
-/* `sti` takes effect one instruction late, so these open the window for exactly that one. */
+/* `sti` takes effect only after the next instruction, which is why there is a `nop`. */
 static inline void interrupts_take_pending(void)
 {
     __asm__ volatile("sti; nop; cli" : : : "memory");
 }
 
+/* For the same reason, no interrupt can slip in before the `hlt` and leave us halted. */
 static inline void interrupts_wait(void)
 {
     __asm__ volatile("sti; hlt; cli" : : : "memory");

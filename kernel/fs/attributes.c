@@ -12,6 +12,7 @@ int inode_permits(const struct inode *inode, unsigned access)
 
     if (access & MAY_WRITE && is_stored && inode->fs->read_only)
         return -EROFS;
+    /* Root may execute only what somebody may. That test gives 1, which is MAY_EXECUTE. */
     if (who->user.effective == ROOT)
         granted = MAY_READ | MAY_WRITE | (inode->mode & 0111 || inode_is(inode, S_IFDIR));
     else if (who->user.effective == inode->uid)
@@ -26,7 +27,7 @@ bool inode_is_mine(const struct inode *inode)
     return current_is_root() || current_credentials()->user.effective == inode->uid;
 }
 
-/* In a file system that can create nothing, such as /proc, attributes are made up each time. */
+/* A file system with an `open` of its own, which is /proc, makes attributes up each time. */
 static int may_change(const struct inode *inode)
 {
     if (inode->fs->read_only)

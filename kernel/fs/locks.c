@@ -5,6 +5,7 @@
 
 static struct mutex locks_lock = MUTEX(locks_lock, "the file locks", RANK_FILE_LOCKS);
 static struct wait_queue unlocks = WAIT_QUEUE(unlocks, "a file lock");
+/* `wanted` has the requests that are asleep, for would_deadlock(). */
 static struct list held = LIST_INIT(held), wanted = LIST_INIT(wanted);
 
 /* With a `margin` of 1, ranges that merely touch count too. */

@@ -197,6 +197,7 @@ int pipe_open(struct file *file)
     struct pipe *pipe = inode->pipe;
     if (pipe) {
         file->operations = &operations;
+        /* For pipe_poll(): the writers that had come and gone before us do not count. */
         file->state = (void *)(uintptr_t)(pipe->writers ? 0 : pipe->writers_ever);
         pipe->readers += reads;
         pipe->readers_ever += reads;

@@ -43,7 +43,7 @@ static void destroy(struct alarm *alarm)
     kfree(alarm);
 }
 
-/* An `id` of 0 means the lowest that is free. */
+/* An `id` of 0 means the lowest that is free. A negative one is an ITIMER_ID(). */
 static int create(int id, const struct alarm_request *request)
 {
     struct alarm *alarm = id >= 0 && kernel_memory_is_short() ? NULL : kmalloc(sizeof(*alarm));
@@ -64,6 +64,7 @@ static int create(int id, const struct alarm_request *request)
     if (request->value_is_id)
         alarm->request.value = id;
     list_push_back(&alarm->process->alarms, &alarm->link);
+    /* Another thread may have made the same itimer first. */
     if (error || find(alarm->process, id) != alarm)
         destroy(alarm);
     spin_unlock(&process_lock);

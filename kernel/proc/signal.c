@@ -262,6 +262,7 @@ static void begin_stop(struct process *process, int number)
         interrupt(task);
 }
 
+/* Sleeps until SIGCONT, or a fatal signal. */
 static void stay_stopped(struct process *process)
 {
     process->stopped_tasks++;

@@ -19,6 +19,7 @@ struct list all_threads = LIST_INIT(all_threads);
 uint32_t context_switches;
 uint32_t load_averages[3];
 
+/* Ready threads: those with some of their turn left, and those that wait for a new one. */
 static struct list in_turn = LIST_INIT(in_turn), next_turn = LIST_INIT(next_turn);
 
 struct thread *stack_switch(struct thread *from, void **save, void *load);
@@ -41,6 +42,7 @@ void sched_make_ready(struct thread *thread)
     struct cpu *self = this_cpu();
 
     enqueue(thread);
+    /* Find it an idle CPU. One whose should_yield is set is already on its way to the queues. */
     if (self->running == self->idle && !self->should_yield) {
         self->should_yield = true;
         return;
@@ -250,6 +252,7 @@ void sched_idle(bool (*chore)(void))
     for (;;) {
         spin_lock(&sched_lock);
         sched_switch();
+        /* A chore that dozes may use up our poke, so should_yield has the last word. */
         if (chore())
             interrupts_take_pending();
         else if (!__atomic_load_n(&this_cpu()->should_yield, __ATOMIC_RELAXED))

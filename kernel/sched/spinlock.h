@@ -3,7 +3,8 @@
  *
  * The kernel runs with interrupts off. They come in only in user mode, in the idle loop and at
  * sched_preempt_point(), where no spinlock is held. So a spinlock only has to keep other CPUs out,
- * and an interrupt handler may take any of them.
+ * and an interrupt handler may take any of them. (A CPU that waits for one lets interrupts wake it,
+ * but puts off their handlers: see kernel/cpu/doze.h.)
  */
 #pragma once
 
@@ -66,6 +67,7 @@ static inline void spin_lock(struct spinlock *lock)
 {
     struct cpu *cpu = this_cpu();
 
+    /* The shift leaves the locks held of this rank or a later one, and there must be none. */
     if (cpu->locks_held >> lock->rank || !spin_try_lock(lock, cpu))
         spin_contend(lock);
     cpu->locks_held |= 1u << lock->rank;
@@ -76,6 +78,7 @@ static inline void spin_unlock(struct spinlock *lock)
     if (!spin_held(lock))
         panic("releasing %s, which this CPU does not hold", lock->name);
     this_cpu()->locks_held &= ~(1u << lock->rank);
+    /* Release, then look for dozers. They do the reverse, so one of us sees the other. */
     __atomic_store_n(&lock->holder, NULL, __ATOMIC_SEQ_CST);
     if (__atomic_load_n(&lock->dozers, __ATOMIC_SEQ_CST))
         doze_wake_one(&lock->dozers);

@@ -85,7 +85,7 @@ static inline struct thread **stack_owner(uintptr_t anywhere_in_stack)
     return (struct thread **)((anywhere_in_stack | (KERNEL_STACK_SIZE - 1)) - 3);
 }
 
-/* Where the first push goes. */
+/* Where the first push goes: below that word, and aligned to 16 bytes. */
 static inline void *stack_top(const struct thread *thread)
 {
     return thread->stack + KERNEL_STACK_SIZE - 16;

@@ -81,6 +81,7 @@ static void wake(struct thread *thread)
 
 static void wake_up_to(struct wait_queue *queue, unsigned count)
 {
+    /* Safe without sched_lock: a sleeper queues before it releases the condition's lock. */
     if (list_empty(&queue->sleepers))
         return;
     spin_lock(&sched_lock);

@@ -182,6 +182,7 @@ SYSCALL(140, llseek, int fd, uint32_t high, uint32_t low, vaddr_t result_address
     return result < 0 ? (int)result : TO_USER(result_address, result);
 }
 
+/* `name` has room for the padding that rounds an entry up to 8 bytes. */
 struct dirent64 {
     uint64_t number, next_position;
     uint16_t size;

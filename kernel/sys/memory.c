@@ -21,6 +21,7 @@
 #define MAP_FIXED_NOREPLACE 0x100000
 #define MAP_HUGE_SHIFT      26
 #define MAP_KNOWN           0xfc17f933 /* those above, and those that Linux ignores too */
+#define HUGE_PAGE_ORDER     22         /* our only size is 2^22 bytes */
 
 #define MREMAP_MAYMOVE 1
 #define MREMAP_FIXED   2
@@ -108,7 +109,7 @@ static int check_map_flags(unsigned flags)
 
     if (type == 0 || type > (anonymous ? MAP_PRIVATE : MAP_SHARED_VALIDATE) ||
         (flags & MAP_GROWSDOWN && (!anonymous || type != MAP_PRIVATE || flags & MAP_HUGETLB)) ||
-        (flags & MAP_HUGETLB && (!anonymous || (huge_order && huge_order != 22))))
+        (flags & MAP_HUGETLB && (!anonymous || (huge_order && huge_order != HUGE_PAGE_ORDER))))
         return -EINVAL;
     if (flags & MAP_LOCKED && own_space()->limits.locked == 0)
         return -EPERM;

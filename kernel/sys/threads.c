@@ -12,6 +12,7 @@ enum {
     FUTEX_WAIT_BITSET = 9,
     FUTEX_WAKE_BITSET,
 };
+#define FUTEX_COMMAND        0x7f
 #define FUTEX_PRIVATE        128
 #define FUTEX_CLOCK_REALTIME 256
 
@@ -66,7 +67,7 @@ static int futex_deadline(int operation, vaddr_t timeout, enum time_format forma
 {
     uint64_t epoch = operation & FUTEX_CLOCK_REALTIME ? clock_boot_time() : 0;
 
-    if (!timeout || (operation & 0x7f) == FUTEX_WAIT)
+    if (!timeout || (operation & FUTEX_COMMAND) == FUTEX_WAIT)
         return deadline_from_user(timeout, format, deadline);
     int error = time_from_user(timeout, format, deadline);
     if (!error)

@@ -120,6 +120,7 @@ int ext2_write_node(struct ext2_node *node)
 
 int ext2_write_new_node(struct ext2_node *node)
 {
+    /* A device number goes in the first slot if it fits in 16 bits, else in the second. */
     if (is_device(&node->inode))
         node->blocks[node->inode.device > UINT16_MAX] = node->inode.device;
     return write_stored(node, true, false);

@@ -166,7 +166,7 @@ static bool read_super(struct disk *disk, struct ext2_super *super)
     if (!readable || super->magic != EXT2_MAGIC)
         return false;
     if (super->revision == 0) {
-        super->first_inode = 11;
+        super->first_inode = 11; /* revision 0 reserves the first ten */
         super->inode_size = sizeof(struct ext2_inode);
         super->compatible = super->incompatible = super->read_only_compatible = 0;
     }

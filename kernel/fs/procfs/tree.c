@@ -162,6 +162,7 @@ static bool find_entry(struct inode *inode, uint32_t *position, struct identity 
         *position = NUMBERED + (uint32_t)number;
         string_printf(entry->name, sizeof(entry->name), "%d", number);
     }
+    /* A hash of the path, so that a file has the same number at every look-up. */
     entry->number = (inode->number * 8191 + *position) & INT32_MAX;
     entry->type = mode_of(is) & S_IFMT;
     return true;
