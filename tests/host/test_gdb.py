@@ -220,6 +220,7 @@ state frames reserved ... Page-out starts below ...
 
 
 def test_break_fault_with_no_options(tmp_path):
+    """No kernel options, that is: replacement is global, unlike in the test above."""
     answers = debug(tmp_path, ["quire break-fault kind=zero_fill", "continue"], "--", "true")
     assert "zero_fill fault: " in answers[-1]
 

@@ -38,6 +38,7 @@ def scratch(scripted_build, tmp_path, monkeypatch):
 
 
 def script(say, then):
+    """The command that gives scripted_kernel.c these orders."""
     return [QUIRE, "run", f"--set=say={say}", f"--set=then={then}"]
 
 

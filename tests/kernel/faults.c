@@ -170,14 +170,14 @@ static int locate_then_grow(struct cache *file, uint32_t index UNUSED, uint64_t 
     return 0;
 }
 
-static void keep_alive(struct cache *file UNUSED)
+static void do_nothing(struct cache *file UNUSED)
 {
 }
 
 TEST(store_gets_every_block_of_a_file_that_grows)
 {
     static const struct cache_operations operations = {
-        .locate = locate_then_grow, .hold = keep_alive, .release = keep_alive};
+        .locate = locate_then_grow, .hold = do_nothing, .release = do_nothing};
     struct address_space *space = new_space(0);
     struct cache file = {0};
 

@@ -1,3 +1,4 @@
+/* Finds the tests that the option test= names, runs them, and checks each for leaks. */
 #include "drivers/host.h"
 #include "drivers/tty.h"
 #include "kernel/log.h"

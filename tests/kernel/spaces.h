@@ -44,6 +44,7 @@ static inline struct address_space *new_space(uint32_t pages)
     return space;
 }
 
+/* Writes both ends of the page, and load() checks that they still agree. */
 static inline void store(struct address_space *space, uint32_t page, uint32_t value)
 {
     CHECK_EQUAL(space_write(space, page_address(page), &value, sizeof(value)), 0);
@@ -91,7 +92,7 @@ static inline int try_fault(struct address_space *space, vaddr_t address, bool w
     return fault_handle(&(struct fault){.space = space, .address = address, .write = write});
 }
 
-/* Enough to overflow memory, but not swap. */
+/* Enough pages to overflow memory, but not swap. */
 static inline uint32_t more_than_fits(void)
 {
     return frames_usable() + MIN(frames_usable(), swap_area.usable / 4);

@@ -157,6 +157,7 @@ TEST(shared_memory_outlives_its_entries_in_swap)
     memory->operations->release(memory);
 }
 
+/* Asks the policy for a victim, and gives it back in place of a new page. Needs vm_lock. */
 static vaddr_t next_victim(void)
 {
     struct frame *victim = domain_choose_victim(&system_domain);

@@ -1,5 +1,4 @@
-/* Tests that run inside the kernel, in place of init, when it is booted with test=NAME or test=all.
- */
+/* Tests that run inside the kernel, in place of init, when it is booted with test=NAME. */
 #pragma once
 
 #include "kernel/panic.h"
@@ -28,6 +27,5 @@ struct kernel_test {
             panic("%s:%d: %s is %d, not %d", __FILE__, __LINE__, #actual, actual_, expected_);     \
     } while (0)
 
-/* `names` is "all", "list", or names with commas between. Checks for leaks after each test, and
- * returns 0. */
+/* `names` is "all", "list", or names with commas between. Returns 0, since a failure panics. */
 int kernel_tests_run(const char *names);

@@ -7,7 +7,7 @@ import pytest
 from quirelib.result import Ending
 
 HERE = Path(__file__).parent
-SOURCES = [path for path in sorted(HERE.glob("*.c")) if path.stem != "runner"]
+SOURCES = sorted(HERE.glob("*.c"))
 
 
 def names_in(path):

@@ -1,4 +1,4 @@
-"""The main job: real programs in less memory than they need, however built or booted."""
+"""The whole kernel, however built or booted: above all, programs in less memory than they need."""
 import re
 
 import pytest

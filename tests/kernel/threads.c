@@ -53,7 +53,7 @@ TEST(spinlock_excludes)
 }
 
 static struct address_space *read_space;
-static struct cpu *reader; /* where the page has been read once */
+static struct cpu *reader; /* the worker's CPU, once its TLB holds the page */
 static bool may_go_on;
 
 static uint32_t read_through_the_tlb(void)

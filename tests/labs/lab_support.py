@@ -37,5 +37,6 @@ def solution(lab, through_task=99):
 
 
 def lines_running(lab, test):
+    """A rubric of just the one line that runs this test."""
     [line] = [line for line in lab.rubric if test in line.arguments]
     return [line]

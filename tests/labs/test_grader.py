@@ -30,6 +30,7 @@ def grader(tmp_path_factory):
 
 
 def spoiled(folder, name, start, statement):
+    """The solution, with a statement put first in the function that opens with `start`."""
     files = solution(LAB)
     assert start in files[name]
     return write_files(folder, files | {name: files[name].replace(start, start + statement)})

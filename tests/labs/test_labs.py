@@ -27,6 +27,7 @@ def of_lab(name, value):
 
 
 LABS = [lab for lab in all_labs() if lab.name != "contest"]
+# All but each lab's last task, which is the whole solution.
 TASKS = [of_lab(lab.name, task) for lab in LABS
          for task in sorted({line.task for line in lab.rubric if line.task.isdecimal()})[:-1]]
 
@@ -44,6 +45,7 @@ def grader_for(tmp_path_factory):
 
 
 def verdicts(grade):
+    """Also prints the grade, so that pytest shows it when a test fails."""
     print(*grade.notes, *map(describe, grade.outcomes), sep="\n")
     return {outcome.verdict for outcome in grade.outcomes}
 
@@ -62,7 +64,7 @@ def test_reference_earns_everything(grader_for, name, _, tmp_path):
 
 @pytest.mark.parametrize("name, task", TASKS)
 def test_a_task_needs_no_later_one(grader_for, name, task, tmp_path):
-    """... and the next task's points do not come with it."""
+    """Nor do the next task's points come with it."""
     lab = find_lab(name)
     lines = [line for line in lab.rubric if line.task in (task, str(int(task) + 1))]
     grade = grader_for(name).grade(write_files(tmp_path, solution(lab, int(task))), lines)

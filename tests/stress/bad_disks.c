@@ -1,5 +1,4 @@
-/* What programs see when a disk fails. test_failing_disks.py gives each case the disk that it
- * needs. */
+/* What programs see when a disk fails. test_failing_disks.py prepares each case's disk. */
 #include "tests/user/harness.h"
 
 #define PAGES    32

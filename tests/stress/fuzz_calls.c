@@ -127,7 +127,7 @@ static void *make_calls(void *stream)
             continue;
         long result = syscall(number, argument[0], argument[1], argument[2], argument[3],
                               argument[4], argument[5]);
-        if (gettid() != self)
+        if (gettid() != self) /* the call was a fork, and this is its child */
             syscall(SYS_exit, 0);
         *successes += result != -1;
     }

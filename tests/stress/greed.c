@@ -41,7 +41,7 @@ static long times_preempted(void)
 TEST(a_poller_that_never_sleeps_is_preempted)
 {
     enum {
-        ON_THE_WAY_OUT = 3 /* more than the calls here can be preempted as they return */
+        ON_THE_WAY_OUT = 3 /* preemptions that may fall between the calls, not in the poll */
     };
     static struct pollfd quiet[1000];
     struct gate gate = gate_new();

@@ -2,6 +2,8 @@
  * Takes all there is of something, until it is refused (exit status 0) or killed.
  *
  *   hog KIND
+ *
+ * It is run as ./hog. The plain `hog` of other tests is the demo, user/demos/hog.c.
  */
 #define _GNU_SOURCE
 
@@ -57,7 +59,7 @@ static void take_regions(void)
         i++;
 }
 
-/* These two stay taken after the hog has gone, until the shell removes them. */
+/* What this and the next take outlasts the hog, until the shell removes /dev/shm/hog. */
 static void take_shm(void)
 {
     static char chunk[CHUNK];

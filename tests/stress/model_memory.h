@@ -1,5 +1,4 @@
-/* The model's operations on memory. Each acts on the kernel and on the shadow, and compares them.
- */
+/* The model's operations on memory. Each acts on the kernel and the shadow, and compares them. */
 #pragma once
 
 #include "tests/stress/shadow.h"

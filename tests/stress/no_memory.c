@@ -15,6 +15,9 @@
 #define SIZE   (PAGES * PAGE)
 #define REMOTE ((char *)0x50000000) /* where there is no page table yet */
 
+/* /proc/self/fail-nth, which the tiny program can still read after an exec. */
+#define FAIL_NTH_FD TINY_INPUT
+
 static int nth;
 static volatile bool *fired; /* shared with the sweeping parent */
 
@@ -27,7 +30,7 @@ static __attribute__((noinline)) void arm(void)
         stack[i] = 0;
     const char *number = format("%d", nth);
     *fired = true;
-    put(TINY_INPUT, number);
+    put(FAIL_NTH_FD, number);
 }
 
 /* Using the file takes allocations too, so the failure may strike here. */
@@ -36,9 +39,9 @@ static void disarm(void)
     int error = errno;
     char left = '?';
 
-    *fired = pread(TINY_INPUT, &left, 1, 0) == 1 && left == '0';
-    if (write(TINY_INPUT, "0", 1) != 1)
-        put(TINY_INPUT, "0");
+    *fired = pread(FAIL_NTH_FD, &left, 1, 0) == 1 && left == '0';
+    if (write(FAIL_NTH_FD, "0", 1) != 1)
+        put(FAIL_NTH_FD, "0");
     errno = error;
 }
 
@@ -49,6 +52,7 @@ static void check_failure(void)
     CHECK(errno == ENOMEM || errno == EFAULT || errno == EAGAIN);
 }
 
+/* Makes the call with its nth allocation failing, and again in peace if it returns -1. */
 #define INJECT(call)                                                                               \
     ({                                                                                             \
         arm();                                                                                     \
@@ -68,7 +72,7 @@ static void sweep(void (*attempt)(void))
         const char *folder = format("%d", nth);
         OK(mkdir(folder, 0777));
         int status = status_of(SPAWN(OK(chdir(folder));
-                                     OK(dup2(OK(open("/proc/self/fail-nth", O_RDWR)), TINY_INPUT));
+                                     OK(dup2(OK(open("/proc/self/fail-nth", O_RDWR)), FAIL_NTH_FD));
                                      attempt()));
         if (WIFEXITED(status) && isdigit(WEXITSTATUS(status)))
             *fired = WEXITSTATUS(status) == '0'; /* as the tiny program found it */
@@ -80,6 +84,7 @@ static void sweep(void (*attempt)(void))
     CHECK_TEXT(text_of("/proc/sys/vm/invariants"), "ok\n");
 }
 
+/* A case whose body runs once for each n, in a new child and folder. */
 #define SWEEP(name)                                                                                \
     static void attempt_##name(void);                                                              \
     TEST(name)                                                                                     \

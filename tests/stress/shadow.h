@@ -171,8 +171,7 @@ static inline int signal_due(const struct slot *slot, int access)
     return slot->object && slot->index * CELLS >= slot->object->size ? SIGBUS : 0;
 }
 
-/* Whether a cell of the arena may be used. What a store past the end of a file does is undefined.
- */
+/* Whether a cell of the arena may be used. A store past the end of a file is undefined. */
 static inline bool cell_allows(int cell, int access)
 {
     const struct slot *slot = &worker.slots[cell / CELLS];

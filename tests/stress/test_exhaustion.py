@@ -19,6 +19,7 @@ STILL_USABLE = "echo usable | cat >note && cat note"
 
 
 def shell(quire, mem, script):
+    """The output of a script that must get as far as STILL_USABLE."""
     result = quire(script, put=[program("hog")], mem=mem, swap="10M", timeout=120)
     assert result.status == 0 and result.text.endswith("usable\n"), result.text
     return result.text

@@ -63,7 +63,7 @@ def counting(command):
 def counted(text):
     """How far each counter of /proc/vmstat rose."""
     lines = re.findall(r"^(\w+) (\d+)$", text, re.MULTILINE)
-    before, after = dict(reversed(lines)), dict(lines)
+    before, after = dict(reversed(lines)), dict(lines)  # A dict keeps a name's last value.
     return {name: int(after[name]) - int(before[name]) for name in after}
 
 

@@ -1,4 +1,4 @@
-"""MAP_HUGETLB."""
+"""4 MiB pages, by MAP_HUGETLB. The guest's side is guest/huge.c."""
 import pytest
 
 from commands import figure, output_of

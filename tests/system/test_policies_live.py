@@ -1,8 +1,8 @@
 """Every policy under swap stress, and the choosing of one."""
 import pytest
 
-from quirelib.result import Ending
 from commands import figure
+from quirelib.result import Ending
 from system_support import (EXACT_POLICIES, PAGES_PER_MIB, SYSTEM_POLICIES, Batch, counted,
                             counting, shared_boot)
 

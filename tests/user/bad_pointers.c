@@ -5,19 +5,20 @@
 #include <sys/time.h>
 #include <sys/uio.h>
 
-#define SIGSET_SIZE 8
+#define SIGSET_SIZE   8
+#define STATFS64_SIZE 84
 
 /* Raw calls, because the C library would follow some of these pointers itself. */
 #define EFAULTS(name, ...) FAILS(syscall(SYS_##name, __VA_ARGS__), EFAULT)
 
 static void check_sources(char *bad)
 {
-    int fd = file_with("file", ""), pipe_in = gate_new().ends[1];
+    int fd = file_with("file", ""), write_end = gate_new().ends[1];
     char *no_words[] = {NULL}, *bad_word[] = {bad, NULL};
 
     EFAULTS(write, fd, bad, 100);
     EFAULTS(pwrite64, fd, bad, 100, 0, 0);
-    EFAULTS(write, pipe_in, bad, 100);
+    EFAULTS(write, write_end, bad, 100);
     EFAULTS(writev, fd, bad, 1);
     EFAULTS(writev, fd, (&(struct iovec){bad, 100}), 1);
     CHECK_EQ(stat_of_fd(fd).st_size, 0);
@@ -73,7 +74,7 @@ static void check_destinations(char *bad)
     EFAULTS(_llseek, fd, 0, 0, bad, SEEK_SET);
     EFAULTS(statx, AT_FDCWD, "file", 0, STATX_BASIC_STATS, bad);
     EFAULTS(fstat64, fd, bad);
-    EFAULTS(statfs64, ".", 84, bad);
+    EFAULTS(statfs64, ".", STATFS64_SIZE, bad);
     EFAULTS(readlink, SELF, bad, 100);
     EFAULTS(getcwd, bad, 200);
     EFAULTS(getrandom, bad, 4, 0);

@@ -1,5 +1,4 @@
-/* Directories: making, listing and removing them, the current one, and the calls relative to one.
- */
+/* Directories: making, listing and removing them, the current one, and calls relative to one. */
 #include "tests/user/harness.h"
 
 #include <dirent.h>

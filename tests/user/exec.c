@@ -26,6 +26,7 @@ static const char *output_of(const char *path, char **argv, char **envp)
     return text_of("output");
 }
 
+/* There is no such role, so an exec that wrongly succeeds fails the case. */
 static int try_exec(const char *path)
 {
     return execl(path, path, "--as=wrongly_started", NULL);
@@ -235,7 +236,7 @@ ROLE(unlink_self)
 {
     OK(unlink("copy"));
     madvise(NULL, USER_END, MADV_PAGEOUT);
-    case_check_image();
+    case_check_image(); /* the role check_image, on pages read from a file with no name */
 }
 
 TEST(a_program_outlives_its_name)

@@ -1,5 +1,4 @@
-/* Mapped files: private and shared, msync, the end of the file, and agreement with read and write.
- */
+/* Mapped files: private and shared, msync, the file's end, and agreement with read and write. */
 #include "tests/user/harness.h"
 
 #include <sys/vfs.h>

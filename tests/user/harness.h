@@ -54,7 +54,7 @@ struct test_case {
 
 static struct test_case *first_case, **last_case = &first_case;
 static bool keep_files;
-static char **arguments;
+static char **arguments; /* argv, for roles */
 
 static const struct test_case *find_case(const char *name, bool role)
 {

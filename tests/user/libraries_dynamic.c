@@ -1,4 +1,7 @@
-/* Dynamic linking: the loader's start-up, dlopen, and library pages shared between processes. */
+/*
+ * Dynamic linking: the loader's start-up, dlopen, and library pages shared between processes.
+ * A test program is linked statically unless its name ends in _dynamic.
+ */
 #include "tests/user/harness.h"
 
 #include <dlfcn.h>

@@ -34,7 +34,7 @@ static inline char *unmapped(size_t pages)
     return start;
 }
 
-/* All data is cut from one long pattern: what was filled from N holds N + K at offset K. */
+/* All data is cut from one pattern: a fill from N has the pattern's byte N + K at offset K. */
 static inline unsigned char pattern_at(uint32_t position)
 {
     return (position + 1) * 2654435761u >> 24;
@@ -156,6 +156,7 @@ static inline void store_byte(void *address)
     *(volatile char *)address = 1;
 }
 
+/* The access must raise signal `number`, or none if that is 0. */
 #define CHECK_LOAD(address, number)                                                                \
     COMPARE("signal from reading " #address, signal_from(load_byte, address), ==, number)
 #define CHECK_STORE(address, number)                                                               \

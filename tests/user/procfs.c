@@ -7,6 +7,7 @@
 
 #define KIB_PER_PAGE (PAGE / 1024)
 
+/* Field 10 is minor faults, 12 major faults, 20 threads, 23 size and 24 resident pages. */
 static long long stat_number(int field)
 {
     return strtoll(stat_field(getpid(), field), NULL, 10);

@@ -90,7 +90,7 @@ static inline void gate_wait(struct gate gate)
     CHECK_EQ(TEMP_FAILURE_RETRY(read(gate.ends[0], &byte, 1)), 1);
 }
 
-/* Field `number` of /proc/PID/stat and those after it. The count is proc(5)'s, and from 3 up. */
+/* Field `number` of /proc/PID/stat and those after it. Numbered as in proc(5); 3 or more. */
 static inline const char *stat_field(pid_t pid, int number)
 {
     const char *field = strrchr(text_of(format("/proc/%d/stat", pid)), ')');

@@ -152,8 +152,8 @@ TEST(a_fault_cannot_be_blocked_or_ignored)
 static void check_calling_convention(void *frame)
 {
     CHECK_EQ(__builtin_ia32_readeflags_u32() & FLAG_DIRECTION, 0);
-    CHECK_EQ(((uintptr_t)frame + 8) % 16,
-             0); /* above it are the saved EBP and the return address */
+    /* The arguments are aligned. They lie past the saved EBP and the return address. */
+    CHECK_EQ(((uintptr_t)frame + 8) % 16, 0);
     signals_noted++;
 }
 

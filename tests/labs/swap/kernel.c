@@ -1,4 +1,4 @@
-/* The tests of the swap lab. It also uses some from swapping.c. */
+/* The tests of the swap lab. It also uses some from tests/kernel/swapping.c. */
 #include "mm/check.h"
 #include "mm/evict.h"
 #include "mm/page_io.h"

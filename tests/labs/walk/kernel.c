@@ -4,7 +4,7 @@
 #define ALL_RIGHTS (PTE_PRESENT | PTE_WRITABLE | PTE_USER)
 #define EXHIBITS   6
 
-/* These two work on a directory without any of your code. */
+/* This and take_down() work on a directory without any of your code. */
 static pte_t *add_table(struct address_space *space, vaddr_t address, pte_t rights)
 {
     struct frame *table = frame_alloc_zeroed();
@@ -37,6 +37,7 @@ static struct address_space *set_up(void)
     return space;
 }
 
+/* Kinds 0 to 5: writable, read-only page, read-only table, 4 MiB page, swapped, and no table. */
 static void add_exhibit(struct address_space *space, unsigned number, unsigned kind, uint32_t *seed)
 {
     vaddr_t address = (number * 100 + 16) * LARGE_PAGE_SIZE + random_next(seed) % (400 * MIB);
@@ -57,6 +58,7 @@ static __attribute__((noipa)) void exhibit_ready(void)
 {
 }
 
+/* It checks nothing and earns nothing: it sets up the tables for the paper exercises. */
 TEST(exhibit)
 {
     struct address_space *space = set_up();
