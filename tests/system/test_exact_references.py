@@ -35,6 +35,9 @@ def runs(quire, trace):
         "no trace": f"{replay} /etc/passwd {PROGRAM}",
         "status": "paging --policy lru sh -c 'grep Policy /proc/self/status; exit 7'",
         "absent": "paging absent",
+        "mistyped": "cp trace kept; paging --frames 9 --trace kept absent; cmp trace kept",
+        "shorter": "paging --trace kept true && grep -c quire-trace kept",
+        "lost": f"sed '5i# lost 2' trace >lost; {replay} lost {PROGRAM}",
     }, compile=[GUEST_SOURCES / "span.c"], get=[f"trace:{trace}"], timeout=120)
 
 
@@ -73,9 +76,15 @@ def test_a_replay_stops_when_the_trace_does_not_fit(runs):
     assert "span has left its trace" in left
     assert "md5sum has outrun its trace, which has 49 references" in outrun
     assert "references, but has" in runs.failure("damaged", 2)
+    assert "lost:5: 2 references were lost" in runs.failure("lost", 2)
     assert "is not a Quire trace" in runs.failure("no trace", 2)
 
 
 def test_the_command_keeps_its_status(runs):
     assert runs.failure("status", 7) == "Policy:\tlru\n"
     assert "absent: No such file" in runs.failure("absent", 127)
+
+
+def test_an_old_trace_is_replaced_only_by_a_new_one(runs):
+    assert runs["mistyped"] == "paging: absent: No such file or directory\n"
+    assert runs["shorter"] == "1\n"

@@ -69,6 +69,8 @@ static void write_trace(int log_fd, FILE *trace, const char *path)
     FILE *log = fdopen(log_fd, "r");
     size_t count = 0;
 
+    if (ftruncate(fileno(trace), 0) < 0 && errno != EINVAL) /* which means a pipe or a terminal */
+        err(2, "cannot write %s", path);
     fputs(TRACE_HEADER, trace);
     for (uint32_t word; log && fread(&word, sizeof(word), 1, log) == 1 && word; count++)
         fprintf(trace, "%c %05x\n", word & 1 ? 'W' : 'R', word / PAGE);
@@ -94,21 +96,27 @@ static unsigned long quota_faults(pid_t zombie)
     return faults;
 }
 
-/* Returns its status as a shell would. */
+/* Returns its status as a shell would, or exits if the command cannot be started. */
 static int run(const struct paging_request *request, char **command)
 {
-    pid_t child = fork();
+    bool *failed = mmap(NULL, 1, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    pid_t child = failed == MAP_FAILED ? -1 : fork();
     siginfo_t end;
 
     if (child == 0) {
-        if (prctl(PR_PAGING_CHOOSE, request) < 0)
+        if (prctl(PR_PAGING_CHOOSE, request) < 0) {
+            *failed = true;
             err(2, "the kernel refuses policy %s", request->policy);
+        }
         execvp(command[0], command);
+        *failed = true;
         err(errno == ENOENT ? 127 : 126, "%s", command[0]);
     }
     signal(SIGINT, SIG_IGN); /* Ctrl-C ends the command, and the trace so far is kept */
     if (child < 0 || waitid(P_PID, child, &end, WEXITED | WNOWAIT) < 0)
         err(2, "cannot run %s", command[0]);
+    if (*failed)
+        exit(end.si_status);
     if (request->frames)
         fprintf(stderr, "paging: %s with %u frames: %lu faults\n", request->policy, request->frames,
                 quota_faults(child));
@@ -172,7 +180,8 @@ int main(int argc, char **argv)
              LEAST_FRAMES);
     if (replay_path)
         request.future_fd = read_future(replay_path);
-    if (trace_path && !(trace = fopen(trace_path, "we")))
+    /* An old trace stays as it is until there is a new one. */
+    if (trace_path && !(trace = fopen(trace_path, "ae")))
         err(2, "%s", trace_path);
     if (trace)
         request.log_fd = record_file();
