@@ -87,15 +87,17 @@ void domain_set_aside(struct domain *domain, struct frame *victim, struct list *
 void domain_readmit(struct list *list)
 {
     list_for_each(frame, list, struct frame, policy.link) {
+        /* OPT must be told this page's next use, in place of that of the page that is faulting. */
         struct replacer *replacer = &frame->domain->replacer;
-        uint32_t next_use = replacer->next_use; /* of the page that is faulting */
+        uint32_t next_use = replacer->next_use;
         replacer->next_use = frame->policy.score;
         domain_admit(frame->domain, frame);
         replacer->next_use = next_use;
     }
 }
 
-/* Higher is robbed first. */
+/* Higher is robbed first: those most over their share, then the largest of the others, and last
+ * any domain that a program chose for itself. 0 has nothing to give. */
 static uint32_t expendability(const struct domain *domain)
 {
     uint32_t pages = domain->replacer.count;

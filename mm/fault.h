@@ -3,6 +3,8 @@
 
 #include "mm/space.h"
 
+/* In order: up to POOL_RECLAIM a page has to be mapped, and after RESIDENT the access is refused.
+ */
 enum fault_kind {
     FAULT_ZERO_FILL,
     FAULT_FILE,

@@ -86,7 +86,7 @@ static void copy_regions(struct address_space *parent, struct address_space *chi
 static int copy_pages_now(struct address_space *child)
 {
     for_each_region(region, child, 0, USER_END) { /* nobody else knows the child, so they stay */
-        if ((region->flags & (REGION_WRITE | REGION_SHARED)) != REGION_WRITE)
+        if (!is_private_writable(region->flags))
             continue;
         for_each_entry(entry, address, child, region->start, region->end) {
             bool is_private =

@@ -8,6 +8,7 @@
 #include "mm/contiguous.h"
 #include "mm/pageout.h"
 
+/* The odd ones leave little over: 10 of 400, 7 of 576 or 3 of 1360 nearly fill a frame. */
 static const uint16_t class_sizes[] = {16,  32,  48,  64,   96,   128, 192,
                                        256, 400, 576, 1024, 1360, 2048};
 #define CLASSES ARRAY_SIZE(class_sizes)

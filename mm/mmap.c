@@ -79,6 +79,7 @@ static int map(struct address_space *space, struct mapping *mapping)
 {
     struct list huge_pages = LIST_INIT(huge_pages);
     bool huge = mapping->flags & REGION_HUGE;
+    /* A shared file has a place of its own for its pages, and /dev/shm a limit of its own. */
     bool needs_swap = mapping->flags & REGION_SHARED ? mapping->cache && !mapping->cache->owner
                                                      : mapping->flags & REGION_WRITE;
 

@@ -78,8 +78,7 @@ static int try_remap(struct address_space *space, vaddr_t old_start, vaddr_t old
     int result = space_may_grow(space, growth, region->flags);
     if (result < 0)
         return result;
-    if ((region->flags & (REGION_WRITE | REGION_SHARED)) == REGION_WRITE &&
-        !commitment_plausible(growth))
+    if (is_private_writable(region->flags) && !commitment_plausible(growth))
         return -ENOMEM;
     to->populate = region->flags & REGION_LOCKED;
     if (in_place && old_end == region->end && to->size <= USER_END - old_start &&

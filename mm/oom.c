@@ -13,6 +13,7 @@ void oom_init(void (*kill)(uint32_t space_id, uint32_t pages))
     kill_users = kill;
 }
 
+/* Its kernel memory counts too. Each page table has a second frame, for its notes. */
 static uint32_t pages_held(const struct address_space *space)
 {
     return space->resident + space->swapped + space->huge_pages * TABLE_ENTRIES +

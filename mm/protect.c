@@ -84,7 +84,7 @@ int space_populate(struct address_space *space, vaddr_t start, vaddr_t end)
     while ((region = region_at_or_above(space, start)) && MAX(start, region->start) < end) {
         vaddr_t address = MAX(start, region->start), region_end = region->end;
         /* A private page is brought in as if written, so that writing it later needs no frame. */
-        bool write = (region->flags & (REGION_WRITE | REGION_SHARED)) == REGION_WRITE;
+        bool write = is_private_writable(region->flags);
         bool locked = region->flags & REGION_LOCKED;
         int result = fault_in(space, address, write);
         if (result == -ENOMEM || current_thread()->killed)

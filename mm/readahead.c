@@ -40,8 +40,8 @@ struct stream {
 };
 
 static struct stream streams[STREAMS];
-static int credit =
-    MAX_CREDIT; /* pages that reading around in swap may gamble; a hit wins one back */
+/* The pages that reading around in swap may gamble. A hit wins one back. */
+static int credit = MAX_CREDIT;
 
 void readahead_note_hit(void)
 {

@@ -112,7 +112,7 @@ static void account(struct address_space *space, const struct region *region, in
     space->pages += pages;
     if (region->flags & REGION_LOCKED)
         space->locked += pages;
-    if ((region->flags & (REGION_WRITE | REGION_SHARED | REGION_STACK)) == REGION_WRITE)
+    if (counts_as_data(region->flags))
         space->data_pages += pages;
     space->peak_pages = MAX(space->peak_pages, space->pages);
 }

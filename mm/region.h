@@ -53,6 +53,18 @@ static inline bool region_allows(const struct region *region, bool write)
     return region->flags & (write ? REGION_WRITE : REGION_ACCESS);
 }
 
+/* Whether stores there make pages of the process's own. */
+static inline bool is_private_writable(unsigned flags)
+{
+    return (flags & (REGION_WRITE | REGION_SHARED)) == REGION_WRITE;
+}
+
+/* For RLIMIT_DATA. */
+static inline bool counts_as_data(unsigned flags)
+{
+    return is_private_writable(flags) && !(flags & REGION_STACK);
+}
+
 void regions_init(struct address_space *space);
 
 /* These return NULL if there is none. */

@@ -12,6 +12,10 @@
 
 #define USER_DIRECTORY_ENTRIES (USER_END / LARGE_PAGE_SIZE)
 
+/* Mappings start below this much room for the stack. The program may raise its limit later. */
+#define LEAST_STACK_ROOM (128 * MIB)
+#define MOST_STACK_ROOM  (2048 * MIB)
+
 struct list all_spaces = LIST_INIT(all_spaces);
 
 static int try_create(struct address_space **result)
@@ -47,8 +51,8 @@ struct address_space *space_create(const struct space_limits *limits)
     while (retry_with_frames(&result));
     if (space) {
         space->limits = *limits;
-        space->mmap_top =
-            USER_END - page_round_up(CLAMP(limits->stack, 128 * MIB, 2048 * MIB)) - STACK_GUARD_GAP;
+        size_t stack_room = page_round_up(CLAMP(limits->stack, LEAST_STACK_ROOM, MOST_STACK_ROOM));
+        space->mmap_top = USER_END - stack_room - STACK_GUARD_GAP;
     }
     vm_unlock();
     return space;
@@ -86,8 +90,8 @@ void space_release(struct address_space *space)
     space->directory = NULL;
     space_unlock(space);
 
-    vm_lock(); /* only now, so that the killer sees that a victim's shared memory is still to come
-                */
+    /* It stays listed until now, so that oom_kill() waits for a victim's shared memory too. */
+    vm_lock();
     list_remove(&space->link);
     heap_free(space);
     vm_unlock();
@@ -98,6 +102,7 @@ void space_clear_entries(struct address_space *space, vaddr_t start, vaddr_t end
     for_each_region(region, space, start, end) {
         vaddr_t from = MAX(start, region->start), to = MIN(end, region->end);
         for_each_entry(entry, address, space, from, to) {
+            /* An entry that is not first on its chain needs a search: make that serve for all. */
             if (*entry & PTE_RESIDENT && pte_frame(*entry)->mappers != entry)
                 page_unmap_within(pte_frame(*entry), space, start, end);
             else if (*entry)
@@ -151,12 +156,10 @@ static bool within(uint32_t pages, uint32_t more, uint32_t limit)
 
 int space_may_grow(const struct address_space *space, uint32_t pages, unsigned flags)
 {
-    bool is_data = (flags & (REGION_WRITE | REGION_SHARED | REGION_STACK)) == REGION_WRITE;
-
     if (flags & REGION_LOCKED && !within(space->locked, pages, space->limits.locked))
         return -EAGAIN;
     if (!within(space->pages, pages, space->limits.size) ||
-        (is_data && !within(space->data_pages, pages, space->limits.data)))
+        (counts_as_data(flags) && !within(space->data_pages, pages, space->limits.data)))
         return -ENOMEM;
     return 0;
 }

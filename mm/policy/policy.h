@@ -19,8 +19,9 @@ struct policy_page {
         struct list link;
         struct tree_node node;
     };
-    uint32_t
-        score; /* a NEEDS_FUTURE policy keeps next_use here, for a host that puts a victim back */
+    /* Two words to use at will. But a NEEDS_FUTURE policy keeps next_use in `score`, so that the
+     * host can put a victim back. */
+    uint32_t score;
     uint32_t stamp;
 };
 
