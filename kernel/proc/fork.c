@@ -100,6 +100,8 @@ static int copy_task(struct task *child, const struct clone_request *request)
     struct trap_frame *registers = task_registers(child);
     *registers = *task_registers(self);
     registers->eax = 0;
+    if (self->single_stepping) /* the step is ours alone: see mm/watch.h */
+        registers->eflags &= ~EFLAGS_TF;
     if (request->stack)
         registers->esp = request->stack;
 

@@ -73,6 +73,7 @@ static inline void spin_lock(struct spinlock *lock)
     cpu->locks_held |= 1u << lock->rank;
 }
 
+/* This reads the lock after releasing it, so the next holder may not free it at once. */
 static inline void spin_unlock(struct spinlock *lock)
 {
     if (!spin_held(lock))

@@ -29,6 +29,7 @@ def runs(quire, trace):
            for policy in ("clock", "lru", "mru")},
         ("span", "opt"): "paging --trace spans ./span && "
                          "paging --policy opt --frames 1 --replay spans ./span",
+        "stepped fork": "./stepped_fork && echo forked",
         "other program": f"{replay} trace ./span",
         "short": f"head -n 50 trace >short; {replay} short {PROGRAM}",
         "damaged": f"sed 5d trace >damaged; {replay} damaged {PROGRAM}",
@@ -38,7 +39,8 @@ def runs(quire, trace):
         "mistyped": "cp trace kept; paging --frames 9 --trace kept absent; cmp trace kept",
         "shorter": "paging --trace kept true && grep -c quire-trace kept",
         "lost": f"sed '5i# lost 2' trace >lost; {replay} lost {PROGRAM}",
-    }, compile=[GUEST_SOURCES / "span.c"], get=[f"trace:{trace}"], timeout=120)
+    }, compile=[GUEST_SOURCES / "span.c", GUEST_SOURCES / "stepped_fork.c"],
+        get=[f"trace:{trace}"], timeout=120)
 
 
 def live_faults(runs, policy):
@@ -67,6 +69,10 @@ def test_replayed_opt_is_never_beaten(runs):
 @pytest.mark.parametrize("policy", ["clock", "lru", "mru", "opt"])
 def test_instructions_that_span_pages_progress_with_one_frame(runs, policy):
     assert "11223344\npaging: " in runs["span", policy]
+
+
+def test_a_child_does_not_inherit_a_single_step(runs):
+    assert runs["stepped fork"] == "forked\n"
 
 
 def test_a_replay_stops_when_the_trace_does_not_fit(runs):
