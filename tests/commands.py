@@ -41,6 +41,12 @@ def make_disk(path, size="8M", *options):
     return path
 
 
+def assert_sound(disk):
+    """e2fsck can ask to fix a summary count and still exit with 0."""
+    report = succeed(tool("e2fsck"), "-fn", disk)
+    assert "? no" not in report, report
+
+
 def read_until(descriptor, text, timeout=60):
     """Reads no further than the end of the text."""
     seen = b""

@@ -5,6 +5,8 @@ import re
 import subprocess
 from pathlib import Path
 
+from harness import scaled
+
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(__file__).parent / "data"
 POLICIES = sorted(name for path in (ROOT / "mm/policy").glob("*.c")
@@ -21,7 +23,7 @@ class Program:
 
     def run(self, *arguments, stdin=b""):
         done = subprocess.run([self.path, *map(str, arguments)], input=stdin, env=ENVIRONMENT,
-                              capture_output=True, timeout=120)
+                              capture_output=True, timeout=scaled(120))
         return done.returncode, done.stdout.decode(), done.stderr.decode()
 
     def text(self, *arguments, stdin=b""):

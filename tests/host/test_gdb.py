@@ -219,7 +219,7 @@ state frames reserved ... Page-out starts below ...
     assert int(physical, 16) == int(page, 16) + 0x12345
 
 
-def test_break_fault_with_no_options(tmp_path):
+def test_break_fault_under_global_replacement(tmp_path):
     """No kernel options, that is: replacement is global, unlike in the test above."""
     answers = debug(tmp_path, ["quire break-fault kind=zero_fill", "continue"], "--", "true")
     assert "zero_fill fault: " in answers[-1]

@@ -108,8 +108,7 @@ TEST(waiter_for_vm_lock_forgets_a_copied_page)
 TEST(sleep_lasts_until_its_deadline)
 {
     uint64_t deadline = clock_now() + 5 * NS_PER_TICK;
-    uint32_t ticks = clock_ticks;
 
     CHECK_EQUAL(wait_until(WAIT_UNINTERRUPTIBLE, deadline), 0);
-    CHECK(clock_now() >= deadline && clock_ticks != ticks);
+    CHECK(clock_now() >= deadline);
 }

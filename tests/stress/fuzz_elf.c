@@ -61,7 +61,7 @@ int main(int argc, char **argv)
         CHECK_NE(status, CHECK_FAILED << 8);
         ran += status == '?' << 8;
         refused += status == REFUSED << 8;
-        crashed += WIFSIGNALED(status);
+        crashed += WIFSIGNALED(status) && WTERMSIG(status) != SIGALRM;
     }
     printf("%d ran, %d refused, %d crashed\n", ran, refused, crashed);
     return !(ran && refused && crashed);

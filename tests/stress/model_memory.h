@@ -29,8 +29,7 @@ static struct range random_range(void)
 /* The start of a range, as far as it is mapped and allows the access, if one is given. */
 static struct range usable_part(struct range range, int access)
 {
-    for_each_page(page, range)
-    {
+    for_each_page(page, range) {
         if (!worker.slots[page].mapped || (access && signal_due(&worker.slots[page], access)))
             return (struct range){range.first, page - range.first};
     }
@@ -77,8 +76,7 @@ static void expect_signal(int page, int access)
 
 static void load(struct range range)
 {
-    for_each_page(page, range)
-    {
+    for_each_page(page, range) {
         if (signal_due(&worker.slots[page], PROT_READ)) {
             expect_signal(page, PROT_READ);
             continue;
@@ -91,8 +89,7 @@ static void load(struct range range)
 /* Leaves some cells alone, so that a page whose old content was lost cannot be mended by chance. */
 static void store(struct range range)
 {
-    for_each_page(page, range)
-    {
+    for_each_page(page, range) {
         if (signal_due(&worker.slots[page], PROT_WRITE))
             expect_signal(page, PROT_WRITE);
         for (int cell = page * CELLS + below(4); cell < (page + 1) * CELLS; cell += 1 + below(6))
@@ -116,8 +113,7 @@ static int random_protection(void)
 
 static void note_mapping(struct range range, struct slot first)
 {
-    for_each_page(page, range)
-    {
+    for_each_page(page, range) {
         worker.slots[page] = first;
         first.index++;
     }
@@ -168,7 +164,8 @@ static void protect(struct range range)
 
     range = usable_part(range, 0);
     OK(mprotect(BYTES_OF(range), protection));
-    for_each_page(page, range) worker.slots[page].protection = protection;
+    for_each_page(page, range)
+        worker.slots[page].protection = protection;
     mark_boundaries(range);
 }
 
@@ -215,8 +212,7 @@ static void discard(struct range range)
 {
     range = usable_part(range, 0);
     OK(madvise(BYTES_OF(range), MADV_DONTNEED));
-    for_each_page(page, range)
-    {
+    for_each_page(page, range) {
         worker.slots[page].copied = false;
         worker.slots[page].own = (struct content){0};
     }
@@ -230,7 +226,8 @@ static void advise(struct range range)
     range = usable_part(range, 0);
     OK(madvise(BYTES_OF(range), advice));
     if (advice == MADV_DONTFORK || advice == MADV_DOFORK)
-        for_each_page(page, range) worker.slots[page].dont_fork = advice == MADV_DONTFORK;
+        for_each_page(page, range)
+            worker.slots[page].dont_fork = advice == MADV_DONTFORK;
     mark_boundaries(range);
 }
 
@@ -253,8 +250,7 @@ static void lock(struct range range)
     if (range.count == 0)
         return;
     OK(mlock(BYTES_OF(range)));
-    for_each_page(page, range)
-    {
+    for_each_page(page, range) {
         if (worker.slots[page].protection & PROT_WRITE)
             content_to_write(&worker.slots[page]); /* locking makes the private copy */
     }
@@ -280,8 +276,7 @@ static void *work_in_crew(void *argument)
     worker = job->worker;
     random_seed(job->seed, job->member);
     for (int pass = 0; pass < 3; pass++) {
-        for_each_page(page, job->range)
-        {
+        for_each_page(page, job->range) {
             for (int cell = page * CELLS + job->member; cell < (page + 1) * CELLS; cell += CREW) {
                 check_arena_cell(cell);
                 if (cell_allows(cell, PROT_WRITE))
@@ -300,8 +295,7 @@ static void share_among_threads(struct range range)
 
     /* A private copy of a page that the crew also writes through a shared mapping is a race. */
     range = usable_part(range, PROT_WRITE);
-    for_each_page(page, range)
-    {
+    for_each_page(page, range) {
         const struct slot *slot = &worker.slots[page];
         if (page > range.first && slot->boundary && slot->object)
             range.count = page - range.first;

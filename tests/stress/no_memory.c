@@ -1,97 +1,12 @@
-/*
- * Makes the first allocation of a call fail, then the second, and so on until the call needs no
- * more. The call may succeed all the same, say ENOMEM, or be killed in a page fault. If it fails it
- * must have done no harm: repeating it must work, and the data must be right.
- */
-#include "tests/user/harness.h"
+/* Calls and faults in which any allocation may fail. sweep.h says what is expected of them. */
+#include "tests/stress/sweep.h"
 
-#include <ctype.h>
 #include <poll.h>
 #include <sched.h>
-
-#include "tests/stress/tiny_elf.h"
 
 #define PAGES  6
 #define SIZE   (PAGES * PAGE)
 #define REMOTE ((char *)0x50000000) /* where there is no page table yet */
-
-/* /proc/self/fail-nth, which the tiny program can still read after an exec. */
-#define FAIL_NTH_FD TINY_INPUT
-
-static int nth;
-static volatile bool *fired; /* shared with the sweeping parent */
-
-/* A child copies its stack and data as it writes them: those faults are not the ones under test. */
-static __attribute__((noinline)) void arm(void)
-{
-    volatile char stack[2 * PAGE];
-
-    for (size_t i = 0; i < sizeof stack; i += 256)
-        stack[i] = 0;
-    const char *number = format("%d", nth);
-    *fired = true;
-    put(FAIL_NTH_FD, number);
-}
-
-/* Using the file takes allocations too, so the failure may strike here. */
-static void disarm(void)
-{
-    int error = errno;
-    char left = '?';
-
-    *fired = pread(FAIL_NTH_FD, &left, 1, 0) == 1 && left == '0';
-    if (write(FAIL_NTH_FD, "0", 1) != 1)
-        put(FAIL_NTH_FD, "0");
-    errno = error;
-}
-
-/* EFAULT is for a buffer that could not be brought in, and EAGAIN comes from mlock. */
-static void check_failure(void)
-{
-    CHECK(*fired);
-    CHECK(errno == ENOMEM || errno == EFAULT || errno == EAGAIN);
-}
-
-/* Makes the call with its nth allocation failing, and again in peace if it returns -1. */
-#define INJECT(call)                                                                               \
-    ({                                                                                             \
-        arm();                                                                                     \
-        __auto_type outcome_ = (call);                                                             \
-        disarm();                                                                                  \
-        if (outcome_ == (__typeof__(outcome_))-1) {                                                \
-            check_failure();                                                                       \
-            outcome_ = OK(call);                                                                   \
-        }                                                                                          \
-        outcome_;                                                                                  \
-    })
-
-static void sweep(void (*attempt)(void))
-{
-    fired = map_shared(1);
-    for (nth = 1, *fired = true; *fired; nth++) {
-        const char *folder = format("%d", nth);
-        OK(mkdir(folder, 0777));
-        int status = status_of(SPAWN(OK(chdir(folder));
-                                     OK(dup2(OK(open("/proc/self/fail-nth", O_RDWR)), FAIL_NTH_FD));
-                                     attempt()));
-        if (WIFEXITED(status) && isdigit(WEXITSTATUS(status)))
-            *fired = WEXITSTATUS(status) == '0'; /* as the tiny program found it */
-        else if (status != 0 && status != SIGKILL && status != '?' << 8)
-            errx(1, "wait status %#x when allocation %d fails", status, nth);
-        CHECK_LT(nth, 1000);
-    }
-    CHECK_GE(nth, 3); /* it fired at least once */
-    CHECK_TEXT(text_of("/proc/sys/vm/invariants"), "ok\n");
-}
-
-/* A case whose body runs once for each n, in a new child and folder. */
-#define SWEEP(name)                                                                                \
-    static void attempt_##name(void);                                                              \
-    TEST(name)                                                                                     \
-    {                                                                                              \
-        sweep(attempt_##name);                                                                     \
-    }                                                                                              \
-    static void attempt_##name(void)
 
 static int cold_file(size_t size)
 {

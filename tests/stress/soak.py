@@ -5,10 +5,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from commands import make_disk
+from commands import assert_sound, make_disk
 from harness import Runner
 from quirelib.errors import QuireError
-from stress import assert_sound, run
+from stress import run
 
 MEM_KIB = 16 * 1024
 ENDLESS = 2**31 - 1

@@ -1,9 +1,8 @@
-"""What the stress tests share: running their programs, and judging a disk afterwards."""
+"""What the stress tests share: running their programs, and saying how to repeat a run."""
 import os
 import shlex
 
-from commands import succeed
-from quirelib.paths import build_dir, tool
+from quirelib.paths import build_dir
 from quirelib.sizes import format_size
 
 SEED = int(os.environ.get("SEED") or 1)
@@ -34,12 +33,6 @@ def run(quire, name, *arguments, folder=None, put=(), **options):
     print(result.text)
     assert result.status == 0, f"{result.ending.name}, status {result.status}"
     return result
-
-
-def assert_sound(disk):
-    # e2fsck can ask to fix a summary count and still exit with 0.
-    report = succeed(tool("e2fsck"), "-fn", disk)
-    assert "? no" not in report, report
 
 
 def run_cases(quire, name, *cases, **options):

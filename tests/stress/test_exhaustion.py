@@ -4,8 +4,8 @@ import signal
 
 import pytest
 
-from commands import make_disk
-from stress import assert_sound, program, run_cases
+from commands import assert_sound, make_disk
+from stress import program, run_cases
 
 REFUSED, KILLED, CRASHED = 0, 128 + signal.SIGKILL, 128 + signal.SIGSEGV
 ENDINGS = {

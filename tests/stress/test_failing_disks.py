@@ -1,10 +1,10 @@
 """Disks that fail, stall, fill up or are missing. The guest's side is bad_disks.c."""
 import pytest
 
-from commands import make_disk, succeed
+from commands import assert_sound, make_disk, succeed
 from quirelib.machine import DATA, SWAP, Drive
 from quirelib.paths import tool
-from stress import assert_sound, program, run_cases
+from stress import program, run_cases
 
 SECTORS_PER_PAGE = 8
 BAD_PAGE = 5

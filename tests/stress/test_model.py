@@ -3,8 +3,8 @@ import re
 
 import pytest
 
-from commands import make_disk
-from stress import SEED, assert_sound, run
+from commands import assert_sound, make_disk
+from stress import SEED, run
 
 SWITCHES = ["pool", "preclean", "readahead", "fault_around", "prezero", "cow", "dma"]
 POLICIES = ["fifo", "random", "second-chance", "enhanced-clock", "nth-chance", "two-handed", "nfu",

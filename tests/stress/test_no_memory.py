@@ -1,8 +1,8 @@
 """Fails each allocation in turn. The kernel checks for leaks as it powers off."""
 import pytest
 
-from commands import make_disk
-from stress import assert_sound, run_cases
+from commands import assert_sound, make_disk
+from stress import run_cases
 
 
 @pytest.mark.parametrize("block_size", [1024, pytest.param(4096, marks=pytest.mark.slow)])

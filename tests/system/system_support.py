@@ -71,11 +71,6 @@ def simulate(*arguments):
     return json.loads(succeed(QUIRE, "sim", "--json", *arguments))
 
 
-def assert_sound(disk):
-    """e2fsck can ask to fix a summary count and still exit with 0."""
-    assert "? no" not in succeed(tool("e2fsck"), "-fn", disk)
-
-
 def read_file(disk, path):
     """A file of an image, as the host's tools see it."""
     copy = disk.with_name("dumped")

@@ -6,6 +6,7 @@ from commands import OnTerminal
 CTRL_C, CTRL_D, CTRL_U, CTRL_Z = "\x03", "\x04", "\x15", "\x1a"
 BACKSPACE, ESCAPE, UP, LEFT = "\x7f", "\x1b", "\x1b[A", "\x1b[D"
 VGA_TEXT, ROWS, COLUMNS = 0xb8000, 25, 80
+KEYBOARD_STATUS, OUTPUT_FULL = 0x64, 1
 
 PUNCTUATION = "minus equal bracket_left bracket_right semicolon apostrophe grave_accent " \
               "backslash comma dot slash".split()
@@ -38,9 +39,17 @@ class KeyboardAndScreen:
 
     def type(self, text):
         chords = [KEYS[name] for name in ([text] if text in KEYS else text)]
-        for chord in chords:  # QEMU queues them, and paces them by the guest's clock.
-            self.guest.qmp.execute("send-key", **{"hold-time": 1},
-                                   keys=[{"type": "qcode", "data": key} for key in chord])
+        for chord in chords:
+            while self.scancodes_wait():  # The keyboard holds 16, and drops any more.
+                self.guest.step(0.001)
+            self.guest.qmp.execute("input-send-event", events=[
+                {"type": "key", "data": {"down": down, "key": {"type": "qcode", "data": key}}}
+                for down, keys in ((True, chord), (False, chord[::-1])) for key in keys])
+
+    def scancodes_wait(self):
+        answer = self.guest.qmp.execute("human-monitor-command",
+                                        **{"command-line": f"i /b {KEYBOARD_STATUS}"})
+        return int(answer.split()[-1], 16) & OUTPUT_FULL
 
     def screen(self):
         self.guest.qmp.execute("pmemsave", val=VGA_TEXT, size=2 * ROWS * COLUMNS,

@@ -3,10 +3,10 @@ import struct
 
 import pytest
 
-from commands import call, figure, make_disk, output_of, succeed
+from commands import assert_sound, call, figure, make_disk, output_of, succeed
 from quirelib.paths import tool
 from quirelib.result import Ending
-from system_support import GUEST_SOURCES, Batch, assert_sound, read_file
+from system_support import GUEST_SOURCES, Batch, read_file
 
 pytestmark = pytest.mark.quire_only
 

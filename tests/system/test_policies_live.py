@@ -53,13 +53,13 @@ def run_as_process_policy(quire, policies, frames, mib, **options):
             assert figure(rf"{policy} with {frames} frames: (\d+) faults", text) >= pages
 
 
-def test_exact_policies_as_a_processs(quire):
+def test_exact_policies_for_one_process(quire):
     run_as_process_policy(quire, EXACT_POLICIES, 64, 1)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("policy", EXACT_POLICIES + SYSTEM_POLICIES)
-def test_as_a_processs_policy_with_more_data_than_ram(quire, policy):
+def test_for_one_process_with_more_data_than_ram(quire, policy):
     run_as_process_policy(quire, [policy], 256, 8, mem="6M")
 
 
@@ -68,9 +68,9 @@ def test_switching_under_a_running_program(quire):
         f"echo {allocation} >/proc/sys/vm/allocation"
         for allocation in ("fixed", "equal", "proportional", "pff", "global")])
     runs = Batch(quire, {"hog": counting(
-        "{ (hog -t 2 12; touch ended) & "
-        f"rounds=0; while [ ! -e ended ] && {switches}; do rounds=$((rounds + 1)); done; "
-        'wait; echo "$rounds rounds"; cat /proc/sys/vm/invariants; }')}, mem="6M")
+        "{ (trap 'touch ended' EXIT; until [ -e round2 ]; do hog -t 2 12 || exit; done) & "
+        f"rounds=0; while [ ! -e ended ] && {switches}; do : >round$((rounds += 1)); done; "
+        'wait $! && echo "$rounds rounds" && cat /proc/sys/vm/invariants; }')}, mem="6M")
     assert_swapped(runs["hog"], 12)
     assert figure(r"(\d+) rounds", runs["hog"]) >= 2
     assert counted(runs["hog"])["oom_kill"] == 0

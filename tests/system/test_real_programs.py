@@ -7,8 +7,8 @@ from contextlib import closing
 
 import pytest
 
-from commands import make_disk, output_of
-from system_support import Batch, assert_sound, counted, counting, read_file
+from commands import assert_sound, make_disk, output_of
+from system_support import Batch, counted, counting, read_file
 
 pytestmark = pytest.mark.quire_only
 

@@ -1,12 +1,14 @@
 """A person at the shell: on a terminal, at the PC's own keyboard and screen, and by `make run`."""
 import pytest
 
-from commands import RUN, plain_environment, succeed
+from commands import RUN, assert_sound, plain_environment, succeed
+from harness import scaled
 from quirelib.console import Terminal
 from quirelib.paths import SOURCE
-from system_support import assert_sound
 from terminals import (BACKSPACE, CTRL_C, CTRL_D, CTRL_U, CTRL_Z, ESCAPE, LEFT, UP,
                        KeyboardAndScreen, Pty)
+
+TIMEOUT = f"--timeout={scaled(300)}"
 
 pytestmark = pytest.mark.quire_only
 
@@ -70,7 +72,7 @@ def work_and_leave(seat):
 
 
 def test_on_a_terminal_in_4m():
-    with Pty(*RUN, "--mem=4M", "--timeout=300") as seat:
+    with Pty(*RUN, "--mem=4M", TIMEOUT) as seat:
         work_and_leave(seat)
 
 
@@ -83,7 +85,7 @@ def test_vi_edits_a_file_in_8m(tmp_path):
     file = tmp_path / "notes"
     lines = [f"line {number}\n" for number in range(20_000)]
     file.write_text("".join(lines))
-    with Pty(*RUN, "--mem=8M", "--timeout=300", "--put", file, f"--get=notes:{file}", "--",
+    with Pty(*RUN, "--mem=8M", TIMEOUT, "--put", file, f"--get=notes:{file}", "--",
              "vi", "notes") as seat:
         seat.expect("1/20000")
         seat.type("dd/line 12345\rcwpage")

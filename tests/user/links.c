@@ -146,13 +146,18 @@ TEST(rename_errors)
 TEST(a_name_being_replaced_is_never_missing)
 {
     make_file("name", "whole", 0644);
+    _Atomic int *looks = map_shared(1);
+    _Atomic bool *done = map_shared(1);
     pid_t renamer = SPAWN({
+        while (*looks == 0)
+            sched_yield();
         for (int round = 0; round < 50; round++) {
             make_file("next", "whole", 0644);
             OK(rename("next", "name"));
         }
+        *done = true;
     });
-    for (int round = 0; round < 200; round++)
+    for (; !*done; ++*looks)
         CHECK_TEXT(text_of("name"), "whole");
     CHECK_EXITS(renamer, 0);
 }

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from commands import make_disk, succeed
+from commands import assert_sound, make_disk, succeed
 from quirelib.paths import tool
 
 HERE = Path(__file__).parent
@@ -51,8 +51,7 @@ def test_on_a_data_disk(run, tmp_path, program, block_size):
     disk = make_disk(tmp_path / "data.img", "32M", "-b", block_size)
     result = run(program, f"cd /data && /root/{program} && /root/{program} --keep", disk=disk)
     assert_passed(result, 2 * cases_of(program))
-    # e2fsck can ask to fix a summary count and still exit with 0.
-    assert "? no" not in succeed(tool("e2fsck"), "-fn", disk)
+    assert_sound(disk)
     kept = succeed(tool("debugfs"), "-R", "ls", disk).count("case-")
     assert kept == len(cases_of(program))
 

@@ -197,14 +197,37 @@ TEST(a_signal_goes_to_the_named_thread_or_one_that_takes_it)
     FAILS(tgkill(getpid(), getppid(), 0), ESRCH);
 }
 
+static _Noreturn void *count_for_ever(void *count)
+{
+    for (;;)
+        ++*(_Atomic long *)count;
+}
+
+static void stop_amid_threads(_Atomic long *count)
+{
+    pthread_t blocked = start_blocker();
+
+    thread_start(count_for_ever, count);
+    while (*count == 0)
+        sched_yield();
+    raise(SIGSTOP);
+    for (long seen = *count; *count == seen;)
+        sched_yield();
+    pthread_cancel(blocked);
+    thread_join(blocked);
+}
+
 TEST(stopping_and_continuing_take_every_thread)
 {
-    pid_t child = SPAWN(pthread_t other = start_blocker(); raise(SIGSTOP); pthread_cancel(other);
-                        thread_join(other));
+    _Atomic long *count = map_shared(1);
+    pid_t child = SPAWN(stop_amid_threads(count));
     int status;
 
     CHECK_EQ(waitpid(child, &status, WUNTRACED), child);
     CHECK(WIFSTOPPED(status));
+    long at_the_stop = *count;
+    usleep(20000); /* time in which a thread that had been missed would count on */
+    CHECK_EQ(*count, at_the_stop);
     OK(kill(child, SIGCONT));
     CHECK_EXITS(child, 0);
 }
