@@ -13,6 +13,7 @@ from quirelib.paths import SOURCE, tool
 
 QUIRE = SOURCE / "scripts/quire"
 RUN = [QUIRE, "run", f"--kernel={KERNEL}", "--set=check=1"]
+PAGES_PER_MIB = 256
 
 # What an outer `make test` would otherwise pass on to a make that a test starts.
 MAKE_VARIABLES = ("MAKEFLAGS", "MAKELEVEL", "MFLAGS", "BUILD", "QUIRE_BUILD", "CMD", "T", "MEM",

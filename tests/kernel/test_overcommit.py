@@ -3,9 +3,7 @@ import re
 
 import pytest
 
-from commands import figure
-
-PAGES_PER_MIB = 256
+from commands import PAGES_PER_MIB, figure
 
 
 def assert_hog_swapped(result, mib, ram_mib):

@@ -9,7 +9,6 @@ from commands import QUIRE, succeed
 from quirelib.paths import SOURCE, tool
 
 GUEST_SOURCES = Path(__file__).parent / "guest"
-PAGES_PER_MIB = 256
 SEPARATOR = "--- status"
 
 

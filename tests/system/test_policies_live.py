@@ -1,10 +1,9 @@
 """Every policy under swap stress, and the choosing of one."""
 import pytest
 
-from commands import figure
+from commands import PAGES_PER_MIB, figure
 from quirelib.result import Ending
-from system_support import (EXACT_POLICIES, PAGES_PER_MIB, SYSTEM_POLICIES, Batch, counted,
-                            counting, shared_boot)
+from system_support import EXACT_POLICIES, SYSTEM_POLICIES, Batch, counted, counting, shared_boot
 
 pytestmark = shared_boot("policies")
 

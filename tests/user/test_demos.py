@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from commands import figure, output_of
+from commands import PAGES_PER_MIB, figure, output_of
 
 
 # What each demo must print: a pattern, and the least and most that its figure may be.
@@ -30,7 +30,6 @@ EXPECTED = {
                  (r"kernel threads: the call returned after (\d+) ticks", 100, 100)],
 }
 DEMOS = sorted(EXPECTED)
-PAGES_PER_MIB = 256
 
 
 def assert_overcommitted(text):
@@ -47,6 +46,8 @@ def assert_overcommitted(text):
 def test_demo(quire, demo):
     text = output_of(quire([demo]))
     assert re.search(r"^ok: ", text, re.MULTILINE)
+    if (quire.kernel, demo) == ("linux", "onepage"):
+        return  # There, MADV_PAGEOUT only starts the write, and the page may still be in RAM.
     for pattern, least, most in EXPECTED[demo]:
         assert least <= figure(pattern, text) <= most, text
 
