@@ -74,6 +74,15 @@ static void signal_page_fault(const struct trap_frame *frame, const struct fault
                  fault->address);
 }
 
+/* The CPU time that this task has used since the last call. */
+static uint64_t take_unreported_time(void)
+{
+    uint64_t before = current_task()->cpu_time_reported;
+
+    current_task()->cpu_time_reported = sched_cpu_time(current_thread());
+    return current_task()->cpu_time_reported - before;
+}
+
 static void page_fault(struct trap_frame *frame)
 {
     struct fault fault = {
@@ -92,6 +101,10 @@ static void page_fault(struct trap_frame *frame)
         fault.instruction = digest_registers(frame);
 
     int error = fault_handle(&fault);
+    /* A thrashing process runs in bursts that ticks seldom hit, yet its working set matters most.
+     */
+    if (options.load_control)
+        working_set_age(fault.space, take_unreported_time());
     if (error && (from_user || error == -ECANCELED))
         signal_page_fault(frame, &fault, error);
     if (error && !from_user)
@@ -158,9 +171,7 @@ static void charge_tick(const struct trap_frame *frame)
     uint64_t accounted = sched_cpu_time(cpu->idle) + cpu->user_ns + cpu->system_ns;
     *(in_user_mode ? &cpu->user_ns : &cpu->system_ns) += MAX(now, accounted) - accounted;
     if (self->space) {
-        uint64_t time = sched_cpu_time(self);
-        working_set_run(self->space, time - current_task()->cpu_time_reported);
-        current_task()->cpu_time_reported = time;
+        working_set_run(self->space, take_unreported_time());
         alarm_check_cpu_limit();
     }
 }

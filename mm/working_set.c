@@ -46,12 +46,19 @@ static void scan(struct address_space *space)
 
 void working_set_run(struct address_space *space, uint64_t nanoseconds)
 {
-    struct working_set *set = &space->working_set;
-
     vm_lock();
     space->load.last_active = clock_ticks;
     if (space->domain && !space->domain->watch)
         replacer_advance(&space->domain->replacer, 1);
+    vm_unlock();
+    working_set_age(space, nanoseconds);
+}
+
+void working_set_age(struct address_space *space, uint64_t nanoseconds)
+{
+    struct working_set *set = &space->working_set;
+
+    vm_lock();
     set->run_since_scan += nanoseconds;
     if (options.ws_interval &&
         set->run_since_scan >= MAX(options.ws_interval * NS_PER_MS, space->tables * NS_PER_TABLE)) {

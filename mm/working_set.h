@@ -30,3 +30,5 @@ bool working_set_contains(const pte_t *entry);
 
 /* The timer tells us that a thread of `space` has run for this long. Takes vm_lock. */
 void working_set_run(struct address_space *space, uint64_t nanoseconds);
+/* Likewise between ticks: it scans if that is due, but no time passes for the policy. */
+void working_set_age(struct address_space *space, uint64_t nanoseconds);
