@@ -8,9 +8,13 @@ import contextlib
 import functools
 import os
 import time
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from quirelib import guest
+import pytest
+
+from quirelib import debian, guest, linux
+from quirelib.apt import Unavailable
 from quirelib.machine import LEAST_MEM, Machine
 from quirelib.sizes import parse_size
 from quirelib.transfer import parse_get, parse_put
@@ -29,6 +33,24 @@ def timeout_scale():
 
 def scaled(seconds):
     return seconds * timeout_scale()
+
+
+@functools.cache
+def why_unavailable(fetch: Callable[..., Path], *arguments: str) -> str | None:
+    try:
+        fetch(*arguments)
+    except Unavailable as error:
+        return str(error)
+    return None
+
+
+def require_downloads(kernel: str = "quire", packages: Iterable[str] = ()) -> None:
+    """Skips the test on a host whose apt sources lack what it needs, as Ubuntu's do."""
+    reasons = [why_unavailable(debian.runnable_package, name) for name in packages]
+    if kernel == "linux":
+        reasons.append(why_unavailable(linux.kernel_tree))
+    for reason in filter(None, reasons):
+        pytest.skip(reason)
 
 
 def as_bytes(size):
@@ -58,6 +80,7 @@ class Runner:
     def machine(self, command=(), *, test=None, kernel=None, mem=None, swap=Machine.swap,
                 cpus=None, sets=(), put=(), get=(), disk=None, timeout=60, **fields):
         kernel = kernel or self.kernel
+        require_downloads(kernel, fields.get("packages", ()))
         mem = as_bytes(mem or os.environ.get("QUIRE_MEM") or None)
         if mem and kernel == "linux":
             mem = max(mem, LEAST_MEM[kernel])

@@ -4,7 +4,7 @@ import statistics
 import sys
 from collections import defaultdict
 
-from . import guest
+from . import guest, linux
 from .errors import QuireError
 from .machine import Machine
 from .sizes import MIB
@@ -79,6 +79,7 @@ def main(argv: list[str]) -> int:
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
 
+    linux.kernel_tree()  # If it cannot be had, say so before any time is spent.
     chosen = [name for name in known if name in (arguments.workloads or known)]
     compared = [name for name in chosen if name != PARALLEL]
     # The swap workloads lock most of memory away, so they come last.

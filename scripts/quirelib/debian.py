@@ -1,80 +1,27 @@
-"""Debian's i386 packages, unpacked in the user's cache.
-
-apt runs with a state of its own, so it needs no root and adds no architecture to the host.
-"""
+"""Debian's i386 packages, unpacked in the user's cache."""
 import fcntl
 import re
 import shutil
 from collections.abc import Callable
 from pathlib import Path
 
+from . import alternatives
+from .apt import Apt, Archive, Unavailable
 from .errors import QuireError, warn
-from .paths import cache_dir, find_tool, tool
+from .paths import cache_dir
 from .workspace import Workspace
-
-# The host's hooks would act on the host's own package cache.
-APT_CONFIG = """
-#clear APT::Update::Pre-Invoke;
-#clear APT::Update::Post-Invoke;
-#clear APT::Update::Post-Invoke-Success;
-#clear APT::Architectures;
-APT::Architecture "i386";
-APT::Architectures { "i386"; };
-APT::Install-Recommends "false";
-APT::Sandbox::User "root";
-Acquire::Languages "none";
-Debug::NoLocking "true";
-"""
 
 NOT_NEEDED_TO_RUN = ("usr/share/doc", "usr/share/info", "usr/share/locale", "usr/share/man")
 
+# Every Debian system has the descriptions of terminals, so no package names them as a need.
+TERMINFO = "ncurses-base"
+TERMINFO_READERS = ("libtinfo", "libslang", "libunibilium")
 
-class Apt:
-    def __init__(self, workspace: Workspace) -> None:
-        if not find_tool("apt-get"):
-            raise QuireError("i386 packages are fetched with apt-get, which this host lacks: "
-                             "see 'Other hosts' in docs/running.md")
-        self._workspace = workspace
-        self._archives = workspace.path / "archives"
-        state = cache_dir() / "apt"
-        for folder in (state / "lists", self._archives):
-            (folder / "partial").mkdir(parents=True, exist_ok=True)
-        (state / "status").touch()
-        (workspace.path / "apt.conf").write_text(APT_CONFIG)
-        self._options = ["-q", "-c", "apt.conf", "-o", f"Dir::State={state}",
-                         "-o", f"Dir::State::status={state}/status",
-                         "-o", f"Dir::Cache={workspace.path}"]
-        self._update()
-
-    def _update(self) -> None:
-        try:
-            problems = self._workspace.run([tool("apt-get"), *self._options, "update"])[1]
-        except QuireError as error:
-            problems = str(error)  # One broken source need not stop a fetch from another.
-        if problems:
-            warn(problems.strip())
-
-    def related(self, name: str, relation: str) -> list[str]:
-        """The first choice in each of a package's "Depends" or "Recommends"."""
-        try:
-            # apt would take a plain name that it does not know for a regular expression.
-            output, _ = self._workspace.run([tool("apt-cache"), *self._options, "show",
-                                             "--no-all-versions", f"?exact-name({name})"])
-        except QuireError:
-            output = ""
-        if not output:
-            raise QuireError(f"Debian has no i386 package named {name}")
-        line = re.search(rf"^{relation}: (.*)", output, re.MULTILINE)
-        return [choices.split()[0] for choices in line[1].split(",")] if line else []
-
-    def unpack(self, names: list[str], tree: Path, dependencies: bool = False) -> None:
-        if dependencies:
-            self._workspace.run([tool("apt-get"), *self._options, "install", "--download-only",
-                                 "--yes", *names])
-        else:
-            self._workspace.run([tool("apt-get"), *self._options, "download", *names])
-        for archive in sorted(self._workspace.path.rglob("*.deb")):
-            self._workspace.run([tool("dpkg-deb"), "--extract", archive, tree])
+# Debian 13 keeps everything in /usr, and makes links of these. In the guest they are real folders,
+MERGED_FOLDERS = ("bin", "sbin", "lib")
+# so the old paths that programs and scripts still name need links of their own.
+OLD_PATHS = ("/lib/ld-linux.so.2", "/lib/i386-linux-gnu", "/bin/bash", "/bin/dash", "/bin/zsh",
+             "/bin/tcsh")
 
 
 def cached(name: str, fill: Callable[[Apt, Path], None]) -> Path:
@@ -95,8 +42,37 @@ def cached(name: str, fill: Callable[[Apt, Path], None]) -> Path:
 
 
 def busybox() -> Path:
-    tree = cached("busybox-static", lambda apt, tree: apt.unpack(["busybox-static"], tree))
+    tree = cached("busybox-static", lambda apt, tree: apt.unpack(apt.alone("busybox-static"), tree))
     return next(tree.glob("**/bin/busybox"))
+
+
+def with_extras(apt: Apt, name: str) -> list[Archive]:
+    """A package's archives, with each extra that exists and does not conflict with the rest."""
+    recommended = apt.related(name, "Recommends")
+    needs = [name]
+    archives = apt.satisfying(needs)
+
+    def add(extra: str) -> None:
+        try:
+            archives[:] = apt.satisfying([*needs, extra])
+            needs.append(extra)
+        except Unavailable:
+            warn(f"leaving out {extra}, which cannot be installed")
+
+    for extra in recommended:
+        add(extra)
+    if any(archive.package.startswith(TERMINFO_READERS) for archive in archives):
+        add(TERMINFO)
+    return archives
+
+
+def undo_merged_usr(tree: Path) -> None:
+    for folder in MERGED_FOLDERS:
+        if (tree / folder).is_symlink():
+            (tree / folder).unlink()
+    if (tree / "usr/lib/ld-linux.so.2").is_symlink():  # Only Debian 13's C library has it there.
+        for path in OLD_PATHS:
+            alternatives.add_link(tree, path, f"/usr{path}")
 
 
 def runnable_package(name: str) -> Path:
@@ -105,8 +81,11 @@ def runnable_package(name: str) -> Path:
         raise QuireError(f"'{name}' is not the name of a Debian package")
 
     def fill(apt: Apt, tree: Path) -> None:
-        apt.unpack([name, *apt.related(name, "Recommends")], tree, dependencies=True)
+        archives = with_extras(apt, name)
+        apt.unpack(archives, tree)
         for folder in NOT_NEEDED_TO_RUN:
             shutil.rmtree(tree / folder, ignore_errors=True)
+        undo_merged_usr(tree)
+        alternatives.install(tree, map(apt.installation_script, archives))
 
-    return cached(f"packages/{name}", fill)
+    return cached(f"runnable/{name}", fill)

@@ -11,6 +11,7 @@ import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
+from .environment import tool_environment
 from .errors import QuireError, warn
 from .guest import Guest
 from .paths import SOURCE, built, find_tool, tool
@@ -31,8 +32,8 @@ def quoted(path: Path) -> str:
 
 def commands(guest: Guest) -> str:
     kernel = built("quire.elf", guest.machine.build)
-    socket = guest.workspace.path / GDB_SOCKET
-    if any("\n" in str(path) for path in (SOURCE, kernel, socket)):
+    socket = guest.workspace.plain_path / GDB_SOCKET
+    if any("\n" in str(path) for path in (SOURCE, kernel)):
         raise QuireError("GDB cannot be given a path that has a line break in it")
     programs = {str(path): str(host.absolute()) for path, host in guest.brought_in.items()
                 if host.is_file()}
@@ -62,7 +63,7 @@ def debug(guest: Guest) -> None:
 
     # Ctrl-C is for GDB. A handler, unlike SIG_IGN, is not passed on to it.
     signal.signal(signal.SIGINT, lambda *_: None)
-    with (subprocess.Popen([gdb_program(), "-quiet", "-x", script]) as gdb,
+    with (subprocess.Popen([gdb_program(), "-quiet", "-x", script], env=tool_environment()) as gdb,
           contextlib.ExitStack() as cleanup):
         cleanup.callback(gdb.terminate)
         while guest.running and gdb.poll() is None:

@@ -5,9 +5,13 @@ Its initial RAM disk holds the disk drivers and scripts/linux/shim.c, which spea
 import shutil
 from pathlib import Path
 
-from .debian import Apt, cached
+from .apt import Apt, Unavailable
+from .debian import cached
 from .paths import built, tool
 from .workspace import Workspace
+
+PACKAGE = "linux-image-686"
+LAST_SUITE = "bookworm"  # Debian 12. Later releases have i386 programs, but no i386 kernel.
 
 # In the order of loading. Those that a release has built in are simply not found.
 MODULES = """scsi_common scsi_mod libata ata_piix crct10dif_common crct10dif_generic crc-t10dif
@@ -19,10 +23,23 @@ OPTIONS = """console=ttyS1 quiet panic=-1 unknown_nmi_panic mitigations=off init
     audit=0 apparmor=0 tsc=reliable no_timer_check cryptomgr.notests scsi_mod.scan=sync""".split()
 
 
-def fetch(apt: Apt, tree: Path) -> None:
+def source_of_kernel(host: Apt) -> Apt:
+    if host.has(PACKAGE):
+        return host
+    older = host.other_release(LAST_SUITE)
+    if older and older.has(PACKAGE):
+        return older
+    reason = (f"its mirror of Debian did not supply the {LAST_SUITE} suite" if older
+              else "none of them is a mirror of Debian that can be reached")
+    raise Unavailable(f"there is no i386 Linux here: this host's apt sources lack {PACKAGE}, "
+                      f"and {reason}")
+
+
+def fetch(host: Apt, tree: Path) -> None:
+    apt = source_of_kernel(host)
     unpacked = tree / "unpacked"
     (tree / "modules").mkdir(parents=True)
-    apt.unpack(apt.related("linux-image-686", "Depends")[:1], unpacked)
+    apt.unpack(apt.alone(apt.related(PACKAGE, "Depends")[0].split()[0]), unpacked)
     next(unpacked.glob("boot/vmlinuz-*")).rename(tree / "vmlinuz")
     for module in unpacked.rglob("*.ko"):
         if module.stem in MODULES:
@@ -30,9 +47,14 @@ def fetch(apt: Apt, tree: Path) -> None:
     shutil.rmtree(unpacked)
 
 
+def kernel_tree() -> Path:
+    """Holds vmlinuz and modules/."""
+    return cached("linux", fetch)
+
+
 def boot_arguments(workspace: Workspace, build: Path, options: list[str]) -> list[str]:
     """QEMU's arguments to boot Linux. The options go to the shim."""
-    tree = cached("linux", fetch)
+    tree = kernel_tree()
     names = [workspace.link("init", built("linux/shim", build))]
     names += [workspace.link(module.name, module) for module in (tree / "modules").iterdir()]
     workspace.run([tool("cpio", "linux"), "--create", "--format=newc", "--dereference",

@@ -3,10 +3,14 @@ import os
 import shutil
 from pathlib import Path
 
+from .environment import SYSTEM_PATH, system_first_path, user_path
 from .errors import QuireError
 
 # An installation has the layout of a checkout, with its build/ inside.
 SOURCE = Path(__file__).resolve().parents[2]
+
+# A user may well have built a newer one of these. Any other tool is the system's, if it has one.
+CHOSEN_BY_PATH = ("qemu-system-i386", "gdb", "gdb-multiarch")
 
 
 def build_dir() -> Path:
@@ -30,8 +34,8 @@ def cache_dir() -> Path:
 
 
 def find_tool(name: str) -> str | None:
-    # Debian keeps the disk tools off an ordinary user's PATH.
-    found = shutil.which(name) or shutil.which(name, path="/usr/sbin:/sbin")
+    path = f"{user_path()}:{SYSTEM_PATH}" if name in CHOSEN_BY_PATH else system_first_path()
+    found = shutil.which(name, path=path)
     return found and os.path.abspath(found)
 
 

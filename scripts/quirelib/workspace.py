@@ -5,6 +5,7 @@ waits for the end of a pipe that only we hold, then removes the folder and kills
 group, to which every child belongs. A group apart also keeps the terminal's Ctrl-C from QEMU.
 """
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -14,9 +15,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from .environment import tool_environment
 from .errors import QuireError
 
 JANITOR = 'trap "" HUP INT TERM; read -r _; rm -rf "$1"; kill -s KILL 0'
+
+# A socket's address holds 107 bytes, and some tools split a path at a space, comma or colon.
+PLAIN_PATH = re.compile(r"[\w/.-]{1,64}", re.ASCII)
 
 Argv = Sequence[str | Path]
 
@@ -36,7 +41,11 @@ class Workspace:
         self._children: list[subprocess.Popen[bytes]] = []
         self._janitor = subprocess.Popen(
             ["/bin/sh", "-c", JANITOR, "janitor", self.path], stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **in_group(0))
+            stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=self.path,
+            env=tool_environment(), **in_group(0))
+        # A short and plain name for the folder, whatever TMPDIR is.
+        self.plain_path = (self.path if PLAIN_PATH.fullmatch(str(self.path))
+                           else Path(f"/proc/{self._janitor.pid}/cwd"))
 
     def __enter__(self) -> "Workspace":
         return self
@@ -55,7 +64,7 @@ class Workspace:
     def spawn(self, argv: Argv, **options: Any) -> "subprocess.Popen[bytes]":
         options.setdefault("cwd", self.path)
         child = subprocess.Popen(
-            argv, env=os.environ | {"TMPDIR": str(self.path), "LC_ALL": "C"},
+            argv, env=tool_environment() | {"TMPDIR": str(self.plain_path), "LC_ALL": "C"},
             **in_group(self._janitor.pid), **options)
         self._children.append(child)
         return child

@@ -13,7 +13,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from commands import QUIRE, succeed
 from harness import scaled
-from quirelib.paths import tool
+from quirelib.paths import find_tool, tool
 from report_support import BELADY, made, numbers
 from sim_support import Program
 
@@ -55,6 +55,8 @@ return arguments[0].map(([time, row]) => {
 
 @pytest.fixture(scope="module")
 def chromium():
+    if not (find_tool("chromium") and find_tool("chromedriver")):
+        pytest.skip("Chromium and its driver are not installed")
     options = webdriver.ChromeOptions()
     options.binary_location = tool("chromium", "test")
     for flag in FLAGS + ["--no-sandbox"] * (os.geteuid() == 0):

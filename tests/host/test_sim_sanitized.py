@@ -33,7 +33,7 @@ def sanitized(tmp_path_factory):
     objects = build / "host/objects"
     subprocess.run(["cc", *FLAGS, "-I", ROOT, "-o", Program(build, "stress").path,
                     DATA / "policy_stress.c", objects / "lib/tree.o",
-                    *objects.glob("mm/policy/*.o")], check=True)
+                    *objects.glob("mm/policy/*.o")], check=True, env=ENVIRONMENT)
     return build
 
 
