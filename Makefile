@@ -16,23 +16,35 @@ make lint          run the linters and a -Werror build
 make format        lay out the C sources
 make install       install PREFIX/bin/quire (PREFIX=/usr/local)
 make dist          pack the sources as build/quire.tar.gz
-make clean         remove the build; data.img stays
+make clean         remove what the build made; data.img stays
 make compile_commands.json    describe the build to an editor
 
 The machine:  MEM=16M SWAP=64M CPUS=1 POLICY=clock CMD='shell command'
 The build:    BUILD=build OPT=-O2 CROSS=i686-linux-gnu- V=1
 endef
 
+include scripts/environment.mk
+
 BUILD  ?= build
 OPT    ?= -O2
 PREFIX ?= /usr/local
 WERROR ?= $(if $(CI),-Werror)
-PYTHON := /usr/bin/python3
+QUIRE  := $(AS_USER) $(PYTHON) scripts/quire
 SOURCE_TREE := $(wildcard Makefile linker.ld README.md boot kernel mm drivers lib user tests \
-                 scripts docs .ci .clang-format .clang-tidy .flake8 .gitignore .mypy.ini)
+                 scripts docs .ci .clang-format .clang-tidy .devcontainer .flake8 .gitattributes \
+                 .gitignore .mypy.ini)
+
+# Not every shell expands the ~ in PREFIX=~/.local.
+expand_home = $(if $(filter ~ ~/%,$(firstword $1)),$(HOME)$(subst |~,,|$1),$1)
+override BUILD := $(call expand_home,$(value BUILD))
+override PREFIX := $(call expand_home,$(PREFIX))
 
 ifneq ($(words $(BUILD)),1)
 $(error BUILD must name one folder, with no space in its path)
+endif
+SPECIAL := ; & | < > ( ) * ? [ ] { } ' " ` \ $$ \# % : =
+ifneq ($(strip $(filter -%,$(BUILD)) $(foreach sign,$(SPECIAL),$(findstring $(sign),$(BUILD)))),)
+$(error BUILD must not start with -, nor hold any of $(SPECIAL))
 endif
 
 # Text from the user reaches recipes through the environment, so neither make nor sh expands it.
@@ -53,6 +65,12 @@ GOALS    := $(or $(MAKECMDGOALS),all)
 DRY_RUN  := $(findstring n,$(firstword -$(MAKEFLAGS)))
 BUILDING := $(if $(DRY_RUN),,$(filter-out help clean dist format,$(GOALS)))
 
+ifneq ($(if $(DRY_RUN),,$(filter-out help clean,$(GOALS))),)
+ifneq ($(shell /bin/sh -c "$$(tr -d '\r' <scripts/repair.sh)" sh $(SOURCE_TREE) && echo ok),ok)
+$(error the sources have CRLF line ends, and cannot be changed)
+endif
+endif
+
 # Missing packages are installed before anything else is read, since any rule may need them.
 needs_debug      := debug
 needs_iso        := iso
@@ -63,9 +81,10 @@ needs_soak       := test
 needs_bench      := linux
 needs_lint       := lint
 needs_format     := lint
+SETUP          := $(AS_USER) /bin/bash -p scripts/setup
 PACKAGE_GROUPS := $(if $(BUILDING),run) $(foreach goal,$(GOALS),$(needs_$(goal)))
 ifneq ($(if $(DRY_RUN),,$(strip $(PACKAGE_GROUPS))),)
-ifneq ($(shell USER_CROSS='$(USER_CROSS)' scripts/setup $(PACKAGE_GROUPS) && echo ok),ok)
+ifneq ($(shell USER_CROSS='$(USER_CROSS)' $(SETUP) $(PACKAGE_GROUPS) && echo ok),ok)
 $(error the host is not set up)
 endif
 endif
@@ -82,7 +101,7 @@ ifndef V
 endif
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
-.PHONY: all run debug iso test test-slow test-linux soak bench install dist clean help FORCE \
+.PHONY: all run debug iso test test-slow test-linux soak bench install dist help FORCE \
         unoptimised-kernel
 
 # $(call record,FILE,TEXT) is a command that rewrites FILE only when TEXT has changed. What depends
@@ -91,6 +110,8 @@ record = mkdir -p $(dir $1); text='$(subst ','\'',$(strip $2))'; \
          [ -e $1 ] && [ "$$text" = "$$(cat $1)" ] || printf '%s\n' "$$text" >$1
 MAKE_IMAGE := PYTHONPATH=scripts $(PYTHON) -m quirelib.images
 
+TARGETS     :=
+BY_PRODUCTS :=
 -include kernel/kernel.mk
 -include scripts/sim/sim.mk
 include user/user.mk
@@ -103,11 +124,15 @@ PRODUCTS := $(KERNEL_IMAGES) $(HOST_PROGRAMS) $(BUILD)/root.img $(BUILD)/linux/s
 
 all: $(PRODUCTS)
 
+TARGETS     += $(PRODUCTS)
+BY_PRODUCTS += $(BUILD)/flags
+include scripts/clean.mk
+
 # Objects that were compiled with other flags are out of date.
 ifneq ($(BUILDING),)
 $(shell $(call record,$(BUILD)/flags,$(CROSS) $(OPT) $(WERROR) $(KERNEL_CFLAGS) \
                                      $(KERNEL_TIDY_FLAGS) $(HOST_CC) $(HOST_CFLAGS)))
-$(shell find $(BUILD)/ -name '*.o'): $(BUILD)/flags
+$(filter %.o,$(TARGETS)): $(BUILD)/flags
 $(BUILD)/flags: ;
 endif
 
@@ -123,7 +148,7 @@ MACHINE := $(if $(MEM),--mem="$$MEM") $(if $(SWAP),--swap="$$SWAP") \
 TOUR_THEN_SHELL := trap : INT; tour; exec sh -l
 
 run: all data.img
-	exec scripts/quire run $(MACHINE) --disk data.img -- sh -c "$${CMD:-$(TOUR_THEN_SHELL)}"
+	exec $(QUIRE) run $(MACHINE) --disk data.img -- sh -c "$${CMD:-$(TOUR_THEN_SHELL)}"
 
 data.img:
 	$(MAKE_IMAGE) data $@
@@ -134,17 +159,18 @@ DEBUG_RUN := $(if $(GDB_SCRIPT),--gdb-script="$$GDB_SCRIPT" -- sh -c "$${CMD:-ex
 
 debug:
 	$(MAKE) BUILD=$(BUILD)/debug OPT=-O0 all
-	QUIRE_BUILD=$(BUILD)/debug exec scripts/quire run $(MACHINE) $(DEBUG_RUN)
+	QUIRE_BUILD=$(BUILD)/debug exec $(QUIRE) run $(MACHINE) $(DEBUG_RUN)
 
 iso: all
+	$(call note_made,quire.iso quire.iso.partial quire-root.img)
 	$(MAKE_IMAGE) iso $(BUILD)/quire.iso $(if $(POLICY),--policy="$$POLICY")
 	cp $(BUILD)/root.img $(BUILD)/quire-root.img
 	echo "Made $(BUILD)/quire.iso. Boot it with $(BUILD)/quire-root.img as the first IDE disk."
 
 # Testing
 
-PYTEST := QUIRE_MEM="$$MEM" QUIRE_CPUS="$$CPUS" $(PYTHON) -m pytest -c tests/pytest.ini \
-          --numprocesses=2 --dist=loadgroup -k "$$T"
+PYTEST := QUIRE_MEM="$$MEM" QUIRE_CPUS="$$CPUS" $(AS_USER) $(PYTHON) -m pytest \
+          -c tests/pytest.ini --numprocesses=2 --dist=loadgroup -k "$$T"
 
 unoptimised-kernel:
 	$(MAKE) BUILD=$(BUILD)/debug OPT=-O0 $(BUILD)/debug/quire.elf
@@ -159,10 +185,10 @@ test-linux: all $(TEST_PROGRAMS)
 	QUIRE_KERNEL=linux $(PYTEST) -m 'not slow' tests/user
 
 soak: all $(TEST_PROGRAMS)
-	PYTHONPATH=scripts:tests $(PYTHON) tests/stress/soak.py
+	PYTHONPATH=scripts:tests $(AS_USER) $(PYTHON) tests/stress/soak.py
 
 bench: all
-	exec scripts/quire bench $$T
+	exec $(QUIRE) bench $$T
 
 # Shipping. An installation is a copy of the sources with the build's products inside.
 
@@ -170,14 +196,11 @@ PACK := tar --create --exclude=__pycache__ --exclude='.*_cache' --owner=0 --grou
         --mode=go+rX,go-w
 INSTALLED := "$$DESTDIR$$PREFIX/lib/quire"
 
-# Not every shell expands the ~ in PREFIX=~/.local.
-ifneq ($(filter ~ ~/%,$(firstword $(PREFIX))),)
-override PREFIX := $(HOME)$(subst |~,,|$(PREFIX))
-endif
-
 install: all
 	if [ -e $(INSTALLED)/.git ]; then echo $(INSTALLED) is a checkout: choose another PREFIX >&2; \
 	    exit 1; fi
+	if [ -n "$$(ls -A $(INSTALLED) 2>/dev/null)" ] && [ ! -e $(INSTALLED)/linker.ld ]; then \
+	    echo $(INSTALLED) holds something else: choose another PREFIX >&2; exit 1; fi
 	rm -rf $(INSTALLED)
 	umask 022 && mkdir -p $(INSTALLED)/build "$$DESTDIR$$PREFIX/bin"
 	umask 022 && $(PACK) $(SOURCE_TREE) | tar --extract -C $(INSTALLED)
@@ -188,13 +211,9 @@ install: all
 	echo "Installed $$DESTDIR$$PREFIX/bin/quire"
 
 dist:
-	mkdir -p $(BUILD)
+	$(call note_made,quire.tar.gz)
 	$(PACK) --gzip --transform='s,^,quire/,S' --file=$(BUILD)/quire.tar.gz $(SOURCE_TREE)
 	echo "Made $(BUILD)/quire.tar.gz"
-
-clean:
-	if [ -e $(BUILD)/Makefile ]; then echo "BUILD=$(BUILD) holds sources" >&2; exit 1; fi
-	rm -rf $(BUILD) compile_commands.json
 
 help:
 	$(info $(HELP)):

@@ -14,7 +14,10 @@ KERNEL_CFLAGS := $(KERNEL_LANGUAGE) -march=i686 -fbuiltin -falign-loops=32 -mgen
     -fwrapv -g3 -Wall -Wextra -Wshadow -Wvla -Wmissing-prototypes -Wno-missing-field-initializers \
     -Wframe-larger-than=1536
 KERNEL_LINK = $(CROSS)ld -T linker.ld --orphan-handling=error -z noexecstack $(KERNEL_OBJECTS) \
-    $(shell $(CROSS)gcc -print-libgcc-file-name)
+    "$$($(CROSS)gcc -print-libgcc-file-name)"
+
+TARGETS     += $(KERNEL_OBJECTS) $(BUILD)/kernel/objects
+BY_PRODUCTS += $(KERNEL_OBJECTS:.o=.d) $(addprefix $(BUILD)/kernel/,nameless.elf symbols.c symbols.o)
 
 $(BUILD)/kernel/%.o: %
 	mkdir -p $(@D)

@@ -26,7 +26,8 @@ lint-format:
 
 lint-python:
 	$(PYTHON) -m flake8 $(PYTHON_FILES)
-	$(PYTHON) -m mypy --cache-dir=$(BUILD)/mypy $(filter scripts/%,$(PYTHON_FILES))
+	$(call note_made,.mypy_cache/)
+	$(PYTHON) -m mypy --cache-dir=$(BUILD)/.mypy_cache $(filter scripts/%,$(PYTHON_FILES))
 
 lint-shell:
 	shellcheck $(SHELL_FILES)
@@ -41,7 +42,10 @@ $(TIDY): tidy/%:
 format:
 	clang-format -i $(C_FILES)
 
+# The copy tells `make clean` that the file is ours, and not another tool's.
 compile_commands.json:
 	PYTHONPATH=scripts $(PYTHON) -m quirelib.compile_commands $@ \
 	    -- $(KERNEL_TIDY_FLAGS) $(KERNEL_C) -- $(HOST_TIDY_FLAGS) $(HOST_C) \
 	    -- $(USER_TIDY_FLAGS) $(USER_SOURCES)
+	$(call note_made,$@)
+	cp $@ $(BUILD)/$@

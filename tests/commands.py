@@ -17,7 +17,8 @@ PAGES_PER_MIB = 256
 
 # What an outer `make test` would otherwise pass on to a make that a test starts.
 MAKE_VARIABLES = ("MAKEFLAGS", "MAKELEVEL", "MFLAGS", "BUILD", "QUIRE_BUILD", "CMD", "T", "MEM",
-                  "SWAP", "CPUS", "POLICY", "PREFIX", "DESTDIR", "OPT", "V")
+                  "SWAP", "CPUS", "POLICY", "PREFIX", "DESTDIR", "OPT", "QUIRE_OPT", "V",
+                  "GDB_SCRIPT", "SEED", "MINUTES")
 
 
 def plain_environment(**extra):

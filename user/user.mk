@@ -42,14 +42,18 @@ $(BUILD)/user/compiler: FORCE
 	$(call record,$@,$(USER_CC))
 
 ROOT_INPUTS := $(ROOT_PROGRAMS) $(ROOT_SCRIPTS) $(ROOT_SKELETON) $(BUSYBOX)
-ROOT_TREE   := $(BUILD)/root
+ROOT_TREE   := $(BUILD)/.root-tree
+
+USER_PROGRAMS := $(ROOT_PROGRAMS) $(TEST_PROGRAMS) $(BUILD)/linux/shim
+TARGETS       += $(USER_PROGRAMS) $(BUILD)/user/flags $(BUILD)/root.list
+BY_PRODUCTS   += $(USER_PROGRAMS:=.d) $(ROOT_TREE)/ $(BUILD)/root.img.partial
 
 $(BUILD)/root.list: FORCE
 	$(call record,$@,$(ROOT_INPUTS) $(ROOT_LIBRARIES))
 
 $(BUILD)/root.img: $(ROOT_INPUTS) $(BUILD)/root.list scripts/quirelib/images.py user/user.mk
 	rm -rf $(ROOT_TREE)
-	mkdir -p $(addprefix $(ROOT_TREE)/,bin data dev lib proc root sbin tmp)
+	mkdir -p $(addprefix $(ROOT_TREE)/,bin data dev lib proc root sbin tmp usr/bin var/tmp)
 	cp -R user/root/. $(ROOT_TREE)
 	cp $(ROOT_PROGRAMS) $(ROOT_TREE)/bin
 	for library in $(ROOT_LIBRARIES); do \
@@ -57,7 +61,8 @@ $(BUILD)/root.img: $(ROOT_INPUTS) $(BUILD)/root.list scripts/quirelib/images.py 
 	$(USER_CROSS)strip $(ROOT_TREE)/bin/* $(ROOT_TREE)/lib/*
 	mv $(ROOT_TREE)/bin/init $(ROOT_TREE)/sbin
 	for script in $(ROOT_SCRIPTS); do \
-	    cp $$script $(ROOT_TREE)/bin/$$(basename $$script .sh) || exit; done
+	    sed 's/\r$$//' $$script >$(ROOT_TREE)/bin/$$(basename $$script .sh) || exit; done
 	$(MAKE_IMAGE) root $@ --tree $(ROOT_TREE) $(if $(BUSYBOX),--busybox $(BUSYBOX))
+	rm -rf $(ROOT_TREE)
 
--include $(wildcard $(addsuffix .d,$(ROOT_PROGRAMS) $(TEST_PROGRAMS) $(BUILD)/linux/shim))
+-include $(wildcard $(USER_PROGRAMS:=.d))

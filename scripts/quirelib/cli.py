@@ -6,6 +6,8 @@ import sys
 from .errors import STATUS_ERROR, QuireError, reporting_errors
 from .paths import built
 
+VERSION = "0.2.0"  # docs/changelog.md has a section for each
+
 # NAME is the module quirelib.NAME, which has main(argv) -> exit status.
 MODULES = {
     "run": "boot Quire in QEMU and run a command or a shell",
@@ -26,7 +28,7 @@ PROGRAMS = {
 def usage() -> str:
     rows = [f"  {name:<11}{summary}" for name, summary in (MODULES | PROGRAMS).items()]
     return "\n".join(["usage: quire COMMAND [ARG...]", "", *rows, "",
-                      "quire COMMAND --help describes each."])
+                      "quire COMMAND --help describes each. quire --version names the release."])
 
 
 def dispatch(name: str, argv: list[str]) -> int:
@@ -47,5 +49,8 @@ def main(argv: list[str]) -> int:
         return STATUS_ERROR
     if argv[0] in ("-h", "--help", "help"):
         print(usage())
+        return 0
+    if argv[0] == "--version":
+        print(f"quire {VERSION}")
         return 0
     return reporting_errors(lambda: dispatch(argv[0], argv[1:]))

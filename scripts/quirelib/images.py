@@ -43,6 +43,9 @@ def make_root(workspace: Workspace, tree: Path, busybox: Path) -> str:
     for name in applets(busybox):
         if not os.path.lexists(tree / "bin" / name):
             (tree / "bin" / name).symlink_to("busybox")
+        # Scripts from other systems start with #!/usr/bin/env, #!/usr/bin/awk and the like.
+        if not os.path.lexists(tree / "usr/bin" / name):
+            (tree / "usr/bin" / name).symlink_to(f"../../bin/{name}")
     commands = []
     for path in tree.rglob("*"):
         guest = path.relative_to(tree)
@@ -50,7 +53,8 @@ def make_root(workspace: Workspace, tree: Path, busybox: Path) -> str:
             runs = path.is_dir() or guest.parts[0] in ("bin", "sbin", "lib")
             path.chmod(0o755 if runs else 0o644)
         commands += [f"set_inode_field {quote('/' / guest)} {field} 0" for field in ("uid", "gid")]
-    (tree / "tmp").chmod(0o1777)
+    for scratch in ("tmp", "var/tmp"):
+        (tree / scratch).chmod(0o1777)
     name = make_ext2(workspace, ROOT_SIZE, "-L", "quire-root", "-d", tree.absolute())
     Image(workspace, name).edit(commands)
     return name

@@ -14,7 +14,8 @@ from .paths import SOURCE
 
 # Only what is named here is handed out. The other tests hold models of the algorithms.
 HANDED_OUT = ("Makefile", "linker.ld", ".clang-format", ".clang-tidy", ".flake8", ".gitignore",
-              ".mypy.ini", "boot", "kernel", "mm", "drivers", "lib", "user", "scripts", "docs",
+              ".gitattributes", ".devcontainer", ".mypy.ini",
+              "boot", "kernel", "mm", "drivers", "lib", "user", "scripts", "docs",
               "tests/*.py", "tests/pytest.ini", "tests/kernel", "tests/user", f"{LABS}/*.h",
               f"{LABS}/labs.mk")
 WITHHELD = ("docs/labs/*", "docs/teaching.md", "scripts/quirelib/lab_exercises.py",

@@ -9,6 +9,10 @@ HOST_SOURCES := $(wildcard scripts/sim/*.c scripts/sim/*/*.c)
 SIM_SOURCES := $(addprefix scripts/sim/,paging/*.c read/*.c progress.c) mm/policy/*.c lib/tree.c
 
 host_objects = $(patsubst %.c,$(BUILD)/host/objects/%.o,scripts/sim/cli.c $(wildcard $(1)))
+HOST_OBJECTS := $(sort $(call host_objects,$(HOST_SOURCES) $(SIM_SOURCES) mm/buddy.c))
+
+TARGETS     += $(HOST_OBJECTS)
+BY_PRODUCTS += $(HOST_OBJECTS:.o=.d)
 
 $(BUILD)/host/quire-sim: $(call host_objects,$(SIM_SOURCES))
 $(BUILD)/host/quire-translate: $(call host_objects,scripts/sim/translate/*.c)
@@ -24,4 +28,4 @@ $(BUILD)/host/objects/%.o: %.c
 	@mkdir -p $(@D)
 	$(HOST_CC) -std=gnu11 -I. -Wall -Wextra $(WERROR) $(HOST_CFLAGS) -MMD -MP -c -o $@ $<
 
--include $(patsubst %.o,%.d,$(call host_objects,$(HOST_SOURCES) mm/policy/*.c mm/buddy.c lib/tree.c))
+-include $(HOST_OBJECTS:.o=.d)

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from commands import OnTerminal, call, plain_environment, succeed
+from quirelib.cli import VERSION
 from quirelib.grade_build import borrow_build
 from quirelib.paths import SOURCE, tool
 
@@ -111,6 +112,30 @@ def test_data_survives_clean(tree):
     assert make(tree, "run", "CMD=cat /data/note") == "kept\n"
 
 
+def test_clean_removes_all_that_was_made_and_nothing_else(tree, tmp_path):
+    copy = shutil.copytree(tree, tmp_path / "quire", ignore=shutil.ignore_patterns("*.img"))
+    (copy / "user/demos/gone.c").write_text("int main(void) { return 0; }\n")
+    mine = {"build/notes", "build/kernel/mm/mine.o", "build/root/thesis", "build/user/a b"}
+    for name in mine:
+        (copy / name).parent.mkdir(exist_ok=True)
+        (copy / name).write_text("mine")
+    make(copy, "all", "dist", "compile_commands.json")
+    (copy / "user/demos/gone.c").unlink()
+
+    assert "Kept build" in make(copy, "clean")
+    left = {str(path.relative_to(copy)) for path in (copy / "build").rglob("*")}
+    assert left == mine | {"build/kernel", "build/kernel/mm", "build/root", "build/user"}
+    assert not (copy / "compile_commands.json").exists()
+
+
+def test_install_spares_a_folder_that_is_not_an_installation(tree, tmp_path):
+    (tmp_path / "lib/quire").mkdir(parents=True)
+    (tmp_path / "lib/quire/notes").touch()
+    done = call("make", "install", f"PREFIX={tmp_path}", cwd=tree, env=plain_environment())
+    assert done.returncode != 0 and "holds something else" in done.stderr
+    assert os.listdir(tmp_path / "lib/quire") == ["notes"]
+
+
 def test_iso(tree):
     make(tree, "iso", "POLICY=fifo")
     image = (tree / "build/quire.iso").read_bytes()
@@ -149,6 +174,8 @@ def test_installation_works_for_another_user_with_no_checkout(tree):
         try:
             output = succeed(f"{folder}/my tools/bin/quire", "run", "--compile", "hello.c", "--",
                              "hello", cwd=folder, env={"PATH": "/usr/bin:/bin"}, **other_user)
+            version = succeed(f"{folder}/my tools/bin/quire", "--version", env={}, **other_user)
         finally:
             shutil.move(hidden, tree)
     assert output == "hello\n"
+    assert version == f"quire {VERSION}\n"
