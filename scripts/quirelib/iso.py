@@ -19,7 +19,10 @@ def make_iso(workspace: Workspace, build: Path, options: list[str]) -> str:
     shutil.copyfile(built("quire-stripped.elf", build), boot / "quire.elf")
     shutil.copyfile(SOURCE / "boot/grub.cfg", boot / "grub/grub.cfg")
     (boot / "grub/options.cfg").write_text(f"set options='{' '.join(options)}'\n")
+    # grub-mkrescue's start-up script loads every partition module, and complains of each it misses.
+    modules = ["normal", "configfile", "multiboot", "echo", "sleep", "halt",
+               *(GRUB_FOR_BIOS / "partmap.lst").read_text().split()]
     workspace.run([tool("grub-mkrescue", "iso"), f"--directory={GRUB_FOR_BIOS}",
-                   "--install-modules=normal configfile multiboot", "--locales=", "--fonts=",
+                   f"--install-modules={' '.join(modules)}", "--locales=", "--fonts=",
                    "--themes=", "--output=quire.iso", "cd"])
     return "quire.iso"
