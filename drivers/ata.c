@@ -6,6 +6,7 @@
  * one for each sector, and the CPU moves the data.
  */
 #include "drivers/ata.h"
+#include "drivers/ata_identify.h"
 #include "drivers/clock.h"
 #include "drivers/pci.h"
 #include "kernel/cpu/apic.h"
@@ -49,6 +50,7 @@ enum { /* registers, from `dma_ports` */
     DMA_TABLE = 4,
 };
 
+#define DMA_STOP       0x00
 #define DMA_START      0x01
 #define DMA_TO_MEMORY  0x08
 #define DMA_FAILED     0x02
@@ -63,17 +65,6 @@ enum { /* registers, from `dma_ports` */
 #define PRIMARY_PORTS   0x1f0
 #define SECONDARY_PORTS 0x170
 #define PRIMARY_IRQ     14
-
-enum { /* words of the answer to IDENTIFY */
-    ID_CAPABILITIES = 49,
-    ID_SECTORS = 60,
-    ID_COMMAND_SETS = 83,
-    ID_SECTORS_LBA48 = 100,
-};
-
-#define CAPABLE_OF_DMA    0x0100
-#define CAPABLE_OF_LBA    0x0200
-#define COMMAND_SET_LBA48 0x0400
 
 struct channel {
     struct disk_segment dma_table[DISK_MAX_SEGMENTS] ALIGNED(1024); /* must not cross 64 KiB */
@@ -91,7 +82,7 @@ struct ata_drive {
     struct disk disk;
     struct channel *channel;
     uint8_t select; /* for REG_DEVICE */
-    bool has_dma, has_lba48;
+    struct ata_identity identity;
 };
 
 static struct channel channels[2];
@@ -131,12 +122,20 @@ static void pio_move_sector(struct channel *channel)
     }
 }
 
+/* The direction may not change while the bus master runs, so not even as it starts or stops. */
+static void dma_command(struct channel *channel, uint8_t start)
+{
+    out8(channel->dma_ports + DMA_COMMAND,
+         start | (channel->active->operation == DISK_READ ? DMA_TO_MEMORY : 0));
+}
+
 static void dma_prepare(struct channel *channel, const struct disk_request *request)
 {
     for (unsigned i = 0; i < request->segment_count; i++)
         channel->dma_table[i] = request->segments[i];
     channel->dma_table[request->segment_count - 1].size |= DMA_LAST_ENTRY;
     out32(channel->dma_ports + DMA_TABLE, kernel_to_physical(channel->dma_table));
+    dma_command(channel, DMA_STOP);
     out8(channel->dma_ports + DMA_STATUS, DMA_FAILED | DMA_INTERRUPT); /* writing 1 clears */
 }
 
@@ -146,6 +145,11 @@ static void write_address(struct channel *channel, uint32_t count, uint32_t sect
     out8(channel->ports + REG_LBA_LOW, (uint8_t)sector);
     out8(channel->ports + REG_LBA_MID, (uint8_t)(sector >> 8));
     out8(channel->ports + REG_LBA_HIGH, (uint8_t)(sector >> 16));
+}
+
+static bool uses_dma(const struct ata_drive *drive)
+{
+    return drive->identity.has_dma && drive->channel->dma_ports && options.dma;
 }
 
 static void start_next(struct channel *channel)
@@ -159,7 +163,7 @@ static void start_next(struct channel *channel)
 
     list_remove(&request->link);
     channel->active = request;
-    channel->by_dma = drive->has_dma && options.dma && request->operation != DISK_FLUSH;
+    channel->by_dma = uses_dma(drive) && request->operation != DISK_FLUSH;
     channel->ticks_active = channel->sectors_moved = channel->segment = channel->segment_offset = 0;
 
     out8(channel->ports + REG_DEVICE, drive->select | (lba48 ? 0 : (uint8_t)(sector >> 24)));
@@ -173,8 +177,7 @@ static void start_next(struct channel *channel)
 
     if (channel->by_dma) {
         channel->counters.dma_commands++;
-        out8(channel->dma_ports + DMA_COMMAND,
-             DMA_START | (request->operation == DISK_READ ? DMA_TO_MEMORY : 0));
+        dma_command(channel, DMA_START);
     } else if (request->operation != DISK_FLUSH) {
         channel->counters.pio_commands++;
         if (request->operation == DISK_WRITE && wait_until_not_busy(channel) & STATUS_DATA)
@@ -199,7 +202,7 @@ static int dma_interrupt(struct channel *channel)
 
     if (!(dma_status & DMA_INTERRUPT))
         return -EAGAIN;
-    out8(channel->dma_ports + DMA_COMMAND, 0);
+    dma_command(channel, DMA_STOP);
     uint8_t status = in8(channel->ports + REG_STATUS);
     return dma_status & DMA_FAILED || status & (STATUS_ERROR | STATUS_FAULT) ? -EIO : 0;
 }
@@ -254,7 +257,7 @@ static void ata_interrupt(unsigned irq)
 static void reset(struct channel *channel)
 {
     if (channel->by_dma)
-        out8(channel->dma_ports + DMA_COMMAND, 0);
+        dma_command(channel, DMA_STOP);
     out8(channel->ports + REG_CONTROL, CONTROL_RESET | CONTROL_QUIET);
     clock_delay(5);
     out8(channel->ports + REG_CONTROL, CONTROL_QUIET);
@@ -291,7 +294,7 @@ struct ata_counters ata_counters(void)
 static void probe(struct channel *channel, unsigned index)
 {
     struct ata_drive *drive = &drives[index];
-    uint16_t words[SECTOR_SIZE / 2] = {0};
+    uint16_t words[ATA_IDENTIFY_WORDS] = {0};
 
     drive->select = (uint8_t)(DEVICE_LBA | index % 2 << 4);
     out8(channel->ports + REG_DEVICE, drive->select);
@@ -307,26 +310,23 @@ static void probe(struct channel *channel, unsigned index)
         STATUS_DATA)
         return;
     move_words(channel, words, false);
-    if (!(words[ID_CAPABILITIES] & CAPABLE_OF_LBA))
-        return; /* too old for linear addresses */
 
+    const char *problem = ata_identify(words, &drive->identity);
+    if (problem) {
+        log_notice("ignoring hd%c: %s", 'a' + index, problem);
+        return;
+    }
     drive->channel = channel;
-    drive->has_dma = channel->dma_ports && words[ID_CAPABILITIES] & CAPABLE_OF_DMA;
-    drive->has_lba48 = words[ID_COMMAND_SETS] & COMMAND_SET_LBA48;
     drive->disk = (struct disk){
         .name = {'h', 'd', (char)('a' + index)},
         .number = (index < 2 ? 0x300 : 0x1600) + index % 2 * 64, /* as Linux numbers them */
         .drive = drive,
-        .sectors = words[ID_SECTORS] | (uint32_t)words[ID_SECTORS + 1] << 16,
-        .max_request_sectors = drive->has_lba48 ? 65536 : 256,
+        .sectors = drive->identity.sectors,
+        .max_request_sectors = drive->identity.has_lba48 ? 65536 : 256,
     };
-    if (drive->has_lba48)
-        drive->disk.sectors = words[ID_SECTORS_LBA48] |
-                              (uint32_t)words[ID_SECTORS_LBA48 + 1] << 16 |
-                              (uint64_t)words[ID_SECTORS_LBA48 + 2] << 32;
     disk_add(&drive->disk);
     log_line("%s: %llu KiB, %s", drive->disk.name, drive->disk.sectors / 2,
-             drive->has_dma && options.dma ? "DMA" : "PIO");
+             uses_dma(drive) ? "DMA" : "PIO");
 }
 
 static uint16_t enable_bus_master(void)
@@ -357,4 +357,6 @@ void ata_init(void)
         irq_attach(PRIMARY_IRQ + i, ata_interrupt);
         out8(channel->ports + REG_CONTROL, 0);
     }
+    if (list_empty(&disks))
+        log_notice("found no IDE disk; Quire has no driver for SATA (AHCI), SCSI or virtio");
 }

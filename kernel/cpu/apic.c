@@ -38,12 +38,13 @@ enum {
     IO_APIC_ROUTES = 0x10, /* selects the first of two words for each pin */
 };
 
-#define PIC_MASTER      0x20 /* commands; the next port takes data, and then the mask */
-#define PIC_SLAVE       0xa0
-#define PIC_INITIALISE  0x11
-#define PIC_8086_MODE   0x01
-#define PIC_END         0x20
-#define PIC_CASCADE_IRQ 2
+#define PIC_MASTER          0x20 /* commands; the next port takes data, and then the mask */
+#define PIC_SLAVE           0xa0
+#define PIC_INITIALISE      0x11
+#define PIC_8086_MODE       0x01
+#define PIC_END             0x20
+#define PIC_READ_IN_SERVICE 0x0b
+#define PIC_CASCADE_IRQ     2
 
 static volatile uint32_t *local_apic, *io_apic;
 static void (*handlers[ISA_IRQS])(unsigned irq);
@@ -153,13 +154,28 @@ void irq_attach(unsigned irq, void (*handler)(unsigned irq))
     io_apic_write(route, TRAP_IRQ_BASE + irq); /* on a rising edge, unmasked */
 }
 
+/* 8259A data sheet, "Interrupt Sequence": when a request goes away too soon, the chip names its
+ * last input instead, but does not mark that as in service. */
+static bool pic_is_spurious(unsigned irq)
+{
+    uint16_t port = irq < 8 ? PIC_MASTER : PIC_SLAVE;
+
+    if (irq % 8 != 7)
+        return false;
+    out8(port, PIC_READ_IN_SERVICE);
+    return !(in8(port) & 1u << 7);
+}
+
 void irq_dispatch(unsigned irq)
 {
-    if (handlers[irq])
+    bool spurious = !io_apic && pic_is_spurious(irq);
+
+    if (handlers[irq] && !spurious)
         handlers[irq](irq);
-    if (!io_apic) {
-        if (irq >= 8)
-            out8(PIC_SLAVE, PIC_END);
+    if (io_apic)
+        return;
+    if (irq >= 8 && !spurious)
+        out8(PIC_SLAVE, PIC_END);
+    if (irq >= 8 || !spurious) /* to the master, whatever comes from the slave is real */
         out8(PIC_MASTER, PIC_END);
-    }
 }
