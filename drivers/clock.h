@@ -28,5 +28,14 @@ static inline uint32_t to_user_ticks(uint64_t nanoseconds)
     return (uint32_t)(nanoseconds / (NS_PER_SECOND / 100));
 }
 
+/* A counter's period, in fixed point: `ns_per_cycle` has `shift` bits of fraction. */
+struct clock_rate {
+    uint32_t ns_per_cycle;
+    unsigned shift;
+};
+
+struct clock_rate clock_rate_of(uint64_t cycles, uint64_t nanoseconds);
+uint64_t clock_cycles_to_ns(struct clock_rate rate, uint64_t cycles);
+
 /* Waits without sleeping. */
 void clock_delay(uint32_t microseconds);

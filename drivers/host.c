@@ -1,11 +1,12 @@
 #include "drivers/host.h"
 #include "drivers/serial.h"
-#include "kernel/cpu/x86.h"
+#include "kernel/cpu/acpi.h"
 #include "lib/string.h"
 
-/* Where QEMU's firmware puts ACPI's PM1a control register. Elsewhere we just halt. */
-#define POWER_CONTROL 0x604
-#define POWER_OFF     0x2000
+bool host_listens(void)
+{
+    return serial_exists(SERIAL_HOST);
+}
 
 void host_report(const char *event, const char *detail)
 {
@@ -22,6 +23,6 @@ void host_power_off(void)
     serial_drain(SERIAL_CONSOLE);
     serial_drain(SERIAL_LOG);
     serial_drain(SERIAL_HOST);
-    out16(POWER_CONTROL, POWER_OFF);
+    acpi_power_off();
     cpu_halt();
 }

@@ -1,6 +1,6 @@
 /* Motorola MC146818 data sheet. */
 #include "drivers/rtc.h"
-#include "kernel/cpu/x86.h"
+#include "kernel/cpu/acpi.h"
 
 #define CMOS_INDEX 0x70
 #define CMOS_DATA  0x71
@@ -17,7 +17,7 @@ enum {
 };
 
 #define A_UPDATING 0x80
-#define B_BINARY   0x04
+#define A_NO_CHIP  0xff
 
 static uint8_t read_register(uint8_t index)
 {
@@ -25,24 +25,46 @@ static uint8_t read_register(uint8_t index)
     return in8(CMOS_DATA);
 }
 
-/* The chip may count in binary-coded decimal. */
-static uint32_t read_field(uint8_t index)
+static uint32_t number(struct rtc_date date, uint8_t field)
 {
-    uint8_t value = read_register(index);
+    return date.format & RTC_BINARY ? field : field / 16 * 10u + field % 16;
+}
 
-    return read_register(STATUS_B) & B_BINARY ? value : value / 16 * 10u + value % 16;
+uint32_t rtc_decode(struct rtc_date date)
+{
+    static const uint16_t days_before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334};
+    uint32_t year = number(date, date.year), month = number(date, date.month);
+    uint32_t day = number(date, date.day), hour = number(date, date.hour & ~RTC_PM);
+    uint32_t minute = number(date, date.minute), second = number(date, date.second);
+
+    year += date.century ? number(date, date.century) * 100 : year < 70 ? 2000 : 1900;
+    if (!(date.format & RTC_24_HOURS))
+        hour = hour % 12 + (date.hour & RTC_PM ? 12 : 0);
+    if (year < 1970 || year > 2105 || month < 1 || month > 12 || day < 1 || day > 31 || hour > 23 ||
+        minute > 59 || second > 59)
+        return 0;
+    uint32_t last_february = month > 2 ? year : year - 1;
+    uint32_t leap_days = (last_february - 1968) / 4 - (last_february >= 2100);
+    uint32_t days = (year - 1970) * 365 + leap_days + days_before[month - 1] + day - 1;
+    return ((days * 24 + hour) * 60 + minute) * 60 + second;
 }
 
 static uint32_t read_once(void)
 {
-    static const uint16_t days_before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334};
-
-    while (read_register(STATUS_A) & A_UPDATING)
-        cpu_relax();
-    uint32_t year = 2000 + read_field(YEAR), month = (read_field(MONTH) + 11) % 12;
-    uint32_t leap_days = (year - 1969) / 4 + (year % 4 == 0 && month >= 2);
-    uint32_t days = (year - 1970) * 365 + leap_days + days_before[month] + read_field(DAY) - 1;
-    return ((days * 24 + read_field(HOUR)) * 60 + read_field(MINUTE)) * 60 + read_field(SECOND);
+    for (uint8_t status; (status = read_register(STATUS_A)) & A_UPDATING;) {
+        if (status == A_NO_CHIP)
+            return 0;
+    }
+    return rtc_decode((struct rtc_date){
+        .century = machine.century_register ? read_register(machine.century_register) : 0,
+        .year = read_register(YEAR),
+        .month = read_register(MONTH),
+        .day = read_register(DAY),
+        .hour = read_register(HOUR),
+        .minute = read_register(MINUTE),
+        .second = read_register(SECOND),
+        .format = read_register(STATUS_B),
+    });
 }
 
 uint32_t rtc_read(void)

@@ -38,6 +38,11 @@ void serial_init(void)
     init_port(SERIAL_HOST, 0);
 }
 
+bool serial_exists(enum serial_port port)
+{
+    return in8(port + LINE_STATUS) != STATUS_NO_PORT;
+}
+
 bool serial_writable(enum serial_port port)
 {
     return in8(port + LINE_STATUS) & STATUS_FIFO_EMPTY;

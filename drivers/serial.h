@@ -1,4 +1,7 @@
-/* 16550 serial ports. Callers keep two CPUs from using one port at once. */
+/*
+ * 16550 serial ports. Callers keep two CPUs from using one port at once.
+ * boot/cpu_check.c calls these before paging is on, so they may use no global variable.
+ */
 #pragma once
 
 #include "lib/util.h"
@@ -13,6 +16,7 @@ enum serial_port {
 #define SERIAL_FIFO_SIZE   16
 
 void serial_init(void);
+bool serial_exists(enum serial_port port);
 
 /* Whether SERIAL_FIFO_SIZE bytes can be written without waiting. */
 bool serial_writable(enum serial_port port);
