@@ -23,6 +23,8 @@
     .globl boot_entry
 boot_entry:
     mov %eax, %esi              /* the loader's signature; %ebx has its information */
+    mov $PHYSICAL(boot_stack) + KERNEL_STACK_SIZE, %esp
+    call cpu_check
 
     /* Map all possible RAM at KERNEL_BASE. */
     mov $PHYSICAL(kernel_directory) + KERNEL_BASE / LARGE_PAGE_SIZE * 4, %edi

@@ -3,21 +3,19 @@
 #include "kernel/sched/spinlock.h"
 #include "lib/string.h"
 
-#define VIDEO_MEMORY 0xb8000
-#define CRT_INDEX    0x3d4
-#define CURSOR_HIGH  14
-#define CURSOR_LOW   15
-#define CELLS        (VGA_ROWS * VGA_COLUMNS)
-#define GREY         0x07
-#define BRIGHT       0x08
-#define INVERSE      0x70
-#define ESCAPE       0x1b
+#define CRT_INDEX   0x3d4
+#define CURSOR_HIGH 14
+#define CURSOR_LOW  15
+#define CELLS       (VGA_ROWS * VGA_COLUMNS)
+#define BRIGHT      0x08
+#define INVERSE     0x70
+#define ESCAPE      0x1b
 
 static struct spinlock screen_lock = SPINLOCK("screen_lock", RANK_SCREEN);
 static uint16_t wanted[CELLS], shown[CELLS];
 static bool changed;
 static int row, column; /* column == VGA_COLUMNS means "wrap before the next character" */
-static uint8_t colour = GREY;
+static uint8_t colour = VGA_GREY;
 
 static struct {
     enum {
@@ -32,7 +30,7 @@ static struct {
 static void erase(int from, int to)
 {
     while (from < to)
-        wanted[from++] = GREY << 8 | ' ';
+        wanted[from++] = VGA_GREY << 8 | ' ';
 }
 
 void vga_init(void)
@@ -62,13 +60,13 @@ static void set_rendition(int code)
     static const uint8_t vga_colours[] = {0, 4, 2, 6, 1, 5, 3, 7};
 
     if (code == 0)
-        colour = GREY;
+        colour = VGA_GREY;
     else if (code == 1)
         colour |= BRIGHT;
     else if (code == 7)
         colour = INVERSE;
     else if (code >= 30 && code <= 37)
-        colour = (colour & ~GREY) | vga_colours[code - 30];
+        colour = (colour & ~VGA_GREY) | vga_colours[code - 30];
 }
 
 /* Mode 0 erases from the cursor to the end, 1 from the start to the cursor, 2 all. */
@@ -154,7 +152,7 @@ void vga_write(const char *bytes, size_t count)
 /* Needs no lock: a write that overtakes us sets `changed` again. */
 void vga_refresh(void)
 {
-    volatile uint16_t *video = physical_to_kernel(VIDEO_MEMORY);
+    volatile uint16_t *video = physical_to_kernel(VGA_MEMORY);
 
     if (!__atomic_exchange_n(&changed, false, __ATOMIC_ACQUIRE))
         return;

@@ -5,6 +5,8 @@
 
 #define VGA_ROWS    25
 #define VGA_COLUMNS 80
+#define VGA_MEMORY  0xb8000 /* a cell is a colour << 8 | a character */
+#define VGA_GREY    0x07
 
 void vga_init(void);
 

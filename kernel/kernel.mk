@@ -19,6 +19,9 @@ KERNEL_LINK = $(CROSS)ld -T linker.ld --orphan-handling=error -z noexecstack $(K
 TARGETS     += $(KERNEL_OBJECTS) $(BUILD)/kernel/objects
 BY_PRODUCTS += $(KERNEL_OBJECTS:.o=.d) $(addprefix $(BUILD)/kernel/,nameless.elf symbols.c symbols.o)
 
+# These run before the CPU is known to be new enough.
+$(BUILD)/kernel/boot/cpu_check.c.o $(BUILD)/kernel/drivers/serial.c.o: KERNEL_CFLAGS += -march=i386
+
 $(BUILD)/kernel/%.o: %
 	mkdir -p $(@D)
 	$(CROSS)gcc $(KERNEL_CFLAGS) $(OPT) $(WERROR) -MMD -MP -c $< -o $@

@@ -13,6 +13,7 @@ static void record(const char *format, va_list arguments, bool notice)
 {
     char line[LOG_LINE_SIZE];
     size_t length = string_vprintf(line, sizeof(line), format, arguments);
+    bool to_console = notice && !host_listens();
 
     /* Names come from programs: keep them from forging lines or driving a terminal. */
     for (size_t i = 0; i < length; i++) {
@@ -26,7 +27,11 @@ static void record(const char *format, va_list arguments, bool notice)
     for (size_t i = 0; i < length; i++)
         ring[logged++ % LOG_SIZE] = line[i];
     serial_write(SERIAL_LOG, line, length);
-    if (on_screen) {
+    if (to_console) { /* without tty_lock, which ranks too early: a program's text may cut in */
+        serial_write(SERIAL_CONSOLE, line, length - 1);
+        serial_write(SERIAL_CONSOLE, "\r\n", 2);
+    }
+    if (on_screen || to_console) {
         vga_write(line, length);
         vga_write("\r", 1);
     }

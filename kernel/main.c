@@ -25,9 +25,6 @@
 #include "mm/swap.h"
 #include "tests/kernel/test.h"
 
-/* CPUID 1, %edx: 4 MiB pages, time-stamp counter, APIC, global pages, fxsave, SSE */
-#define NEEDED_FEATURES (1u << 3 | 1u << 4 | 1u << 9 | 1u << 13 | 1u << 24 | 1u << 25)
-
 extern char boot_stack[];
 _Noreturn void kernel_main(uint32_t signature, paddr_t information);
 
@@ -79,6 +76,8 @@ static void start_memory(const struct boot_info *boot)
         log_notice("leaving %llu MiB of memory unused: the kernel can map only %u MiB",
                    DIV_ROUND_UP(boot->ram_beyond_limit, MIB), RAM_LIMIT / MIB);
     frames_init(boot);
+    if (frame_count < 7 * MIB / 2 / PAGE_SIZE) /* of 4 MiB, the firmware keeps a little */
+        log_notice("too little memory: Quire needs 4 MiB, and programs may fail");
     cache_table_init();
     kstack_init();
     oom_init(process_kill_for_memory);
@@ -96,15 +95,13 @@ void kernel_main(uint32_t signature, paddr_t information)
     serial_init();
     vga_init();
     log_line("Quire is starting");
+    acpi_read(); /* first, as it says how to power off */
     const char *problem = multiboot_read(signature, information, &boot);
     if (problem)
         refuse_to_boot("%s", problem);
-    if ((cpuid(1).edx & NEEDED_FEATURES) != NEEDED_FEATURES)
-        refuse_to_boot("this machine is too old: Quire needs a Pentium III or later, with an APIC");
     options_parse(boot.command_line);
 
     fpu_init();
-    acpi_read();
     apic_init();
     apic_init_cpu(&cpus[0]);
     clock_init();

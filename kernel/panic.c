@@ -1,6 +1,8 @@
 /* Nothing here takes a lock or allocates: any of that may be what broke. */
 #include "kernel/panic.h"
 #include "drivers/host.h"
+#include "drivers/keyboard.h"
+#include "drivers/rtc.h"
 #include "drivers/serial.h"
 #include "drivers/vga.h"
 #include "kernel/backtrace.h"
@@ -10,39 +12,68 @@
 #include "kernel/sched/mutex.h"
 #include "kernel/sched/sched.h"
 
-#define STOP_SPINS 10000000 /* how long to wait for the other CPUs to stop */
+#define STOP_SPINS      10000000 /* how long to wait for the other CPUs to stop */
+#define READING_SECONDS 5
 
 static struct cpu *panicking;
 static const struct trap_frame *volatile stopped_at[MAX_CPUS];
+
+static void put_on_console(char character)
+{
+    vga_write_unlocked(&character, 1);
+    if (!host_listens())
+        serial_write(SERIAL_CONSOLE, &character, 1);
+}
 
 static void put_everywhere(struct sink *sink UNUSED, char character)
 {
     serial_write(SERIAL_LOG, &character, 1);
     if (character == '\n')
-        vga_write_unlocked("\r", 1);
-    vga_write_unlocked(&character, 1);
+        put_on_console('\r');
+    put_on_console(character);
 }
 
 static struct sink out = {put_everywhere};
 
-static _Noreturn void finish(void)
+/* The screen goes dark with the power. Only the calendar can be trusted to tell the time here. */
+static void let_user_read(void)
+{
+    sink_printf(&out, "Powering off in %u seconds, unless you press a key on the PC's keyboard.\n",
+                READING_SECONDS);
+    vga_refresh();
+    for (uint32_t start = rtc_read(); rtc_read() - start < READING_SECONDS;) {
+        if (keyboard_poll())
+            cpu_halt();
+    }
+}
+
+static _Noreturn void finish(const char *event, const char *detail)
 {
     vga_refresh();
-    host_report("panic", NULL);
+    if (host_listens())
+        host_report(event, detail);
+    else
+        let_user_read();
     host_power_off();
 }
 
-static void begin(const char *format, va_list arguments)
+/* Returns only on the first CPU to call it. */
+static void stop_other_cpus(void)
 {
     struct cpu *first = NULL;
 
     if (!__atomic_compare_exchange_n(&panicking, &first, this_cpu(), false, __ATOMIC_SEQ_CST,
                                      __ATOMIC_SEQ_CST)) {
         if (first == this_cpu())
-            finish(); /* the report itself has faulted */
+            finish("panic", NULL); /* the report itself has faulted */
         cpu_halt();
     }
     apic_stop_others();
+}
+
+static void begin(const char *format, va_list arguments)
+{
+    stop_other_cpus();
     sink_printf(&out, "\nKERNEL PANIC: ");
     sink_vprintf(&out, format, arguments);
     sink_printf(&out, "\nCPU %u, thread %d (%s)\ncr0=%08x cr2=%08x cr3=%08x cr4=%08x\n",
@@ -102,6 +133,13 @@ static void print_thread(const struct thread *thread)
     backtrace_print(&out, thread->stack, saved->eip, saved->ebp);
 }
 
+static _Noreturn void finish_with_threads(void)
+{
+    list_for_each(thread, &all_threads, struct thread, all_link)
+        print_thread(thread);
+    finish("panic", NULL);
+}
+
 void panic(const char *format, ...)
 {
     va_list arguments;
@@ -110,7 +148,7 @@ void panic(const char *format, ...)
     begin(format, arguments);
     va_end(arguments);
     print_here();
-    finish();
+    finish("panic", NULL);
 }
 
 void panic_in_trap(const struct trap_frame *frame, const char *format, ...)
@@ -121,7 +159,7 @@ void panic_in_trap(const struct trap_frame *frame, const char *format, ...)
     begin(format, arguments);
     va_end(arguments);
     print_trap(frame, current_thread());
-    finish();
+    finish("panic", NULL);
 }
 
 void panic_with_threads(const char *format, ...)
@@ -131,9 +169,7 @@ void panic_with_threads(const char *format, ...)
     va_start(arguments, format);
     begin(format, arguments);
     va_end(arguments);
-    list_for_each(thread, &all_threads, struct thread, all_link)
-        print_thread(thread);
-    finish();
+    finish_with_threads();
 }
 
 void panic_nmi(const struct trap_frame *frame)
@@ -141,7 +177,9 @@ void panic_nmi(const struct trap_frame *frame)
     stopped_at[this_cpu()->index] = frame;
     if (panicking)
         cpu_halt();
-    panic_with_threads("stopped by a non-maskable interrupt");
+    stop_other_cpus();
+    sink_printf(&out, "\nSNAPSHOT: stopped by a non-maskable interrupt, as at a timeout\n");
+    finish_with_threads();
 }
 
 void refuse_to_boot(const char *format, ...)
@@ -152,8 +190,7 @@ void refuse_to_boot(const char *format, ...)
     va_start(arguments, format);
     string_vprintf(reason, sizeof(reason), format, arguments);
     va_end(arguments);
+    stop_other_cpus();
     sink_printf(&out, "cannot start: %s\n", reason);
-    vga_refresh();
-    host_report("error", reason);
-    host_power_off();
+    finish("error", reason);
 }

@@ -18,6 +18,7 @@
 #define EFLAGS_TF        0x00100 /* trap after each instruction */
 #define EFLAGS_IF        0x00200
 #define EFLAGS_DF        0x00400
+#define EFLAGS_ID        0x200000
 #define EFLAGS_USER_BITS 0x40dd5 /* arithmetic flags, TF, DF and AC: a program may set these */
 
 /* Selectors. They have Linux's values, because programs can see them. */
@@ -89,9 +90,9 @@ static inline struct cpuid cpuid(uint32_t leaf)
 {
     struct cpuid result;
 
-    __asm__("cpuid"
-            : "=a"(result.eax), "=b"(result.ebx), "=c"(result.ecx), "=d"(result.edx)
-            : "a"(leaf), "c"(0));
+    __asm__ volatile("cpuid"
+                     : "=a"(result.eax), "=b"(result.ebx), "=c"(result.ecx), "=d"(result.edx)
+                     : "a"(leaf), "c"(0));
     return result;
 }
 
