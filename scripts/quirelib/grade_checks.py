@@ -54,7 +54,8 @@ class Outcome:
 
 def panic_report(log: str) -> list[str]:
     """The cause, and then the threads and their calls, without the registers."""
-    lines = log.partition("KERNEL PANIC: ")[2].splitlines()
+    report = re.search(r"(?:KERNEL PANIC|SNAPSHOT): (.*)", log, re.DOTALL)
+    lines = report[1].splitlines() if report else []
     return [line for line in lines if not re.match(r"CPU \d|\w{3}=", line)] or ["(no report)"]
 
 
