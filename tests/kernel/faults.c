@@ -101,15 +101,27 @@ TEST(shared_memory_is_shared_across_fork)
     space_release(child);
 }
 
+/* Whether any aligned 4 MiB are clear of the firmware and the kernel. */
+static bool has_room_for_huge_page(void)
+{
+    for (uint32_t i = 0, clear = 0; i < frame_count; i++) {
+        bool fixed = frames[i].state == FRAME_RESERVED || frames[i].state == FRAME_TAKEN;
+        clear = (i % TABLE_ENTRIES ? clear : 0) + !fixed;
+        if (clear == TABLE_ENTRIES)
+            return true;
+    }
+    return false;
+}
+
 TEST(mapping_moves_over_a_huge_page)
 {
     struct address_space *space = new_space(1);
     struct mapping huge = {.size = LARGE_PAGE_SIZE, .flags = READ_WRITE | REGION_HUGE};
-    int result = space_map(space, &huge);
+    bool fits = has_room_for_huge_page();
 
-    CHECK_EQUAL(result, frames_usable() > 2 * TABLE_ENTRIES ? 0 : -ENOMEM);
+    CHECK_EQUAL(space_map(space, &huge), fits ? 0 : -ENOMEM);
     store(space, 0, 77);
-    if (result == 0) {
+    if (fits) {
         struct mapping to = {huge.address, LARGE_PAGE_SIZE, PLACE_REPLACING};
         CHECK_EQUAL(space_remap(space, BASE, page_address(1), &to, true), 0);
         CHECK_EQUAL(load(space, (huge.address - BASE) / PAGE_SIZE), 77);
