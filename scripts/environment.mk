@@ -3,20 +3,21 @@
 
 # Names this plain are taken (conda exports BUILD), so they count only on make's command line.
 TOOL_SETTINGS := OPT CROSS BUSYBOX HOST_CC HOST_CFLAGS
-RUN_SETTINGS  := MEM SWAP CPUS POLICY CMD GDB_SCRIPT T SEED MINUTES PREFIX
-SETTINGS      := BUILD V WERROR HOST_TIDY_FLAGS $(TOOL_SETTINGS) $(RUN_SETTINGS)
+RUN_SETTINGS  := MEM SWAP CPUS POLICY CMD GDB_SCRIPT T SEED MINUTES
+SETTINGS      := BUILD PREFIX V WERROR HOST_TIDY_FLAGS $(TOOL_SETTINGS) $(RUN_SETTINGS)
 
-# These redirect make, the compilers, Python, the shell or tar.
+# These redirect make, the compilers, Python, the shell, tar or GDB.
 CLUTTER := VPATH GPATH CPATH C_INCLUDE_PATH LIBRARY_PATH COMPILER_PATH GCC_EXEC_PREFIX \
            DEPENDENCIES_OUTPUT SUNPRO_DEPENDENCIES GNUTARGET LDEMULATION LD_RUN_PATH CDPATH \
-           BASH_ENV POSIXLY_CORRECT TAR_OPTIONS TAPE GZIP MYPYPATH LANGUAGE \
+           BASH_ENV POSIXLY_CORRECT TAR_OPTIONS TAPE GZIP MYPYPATH LANGUAGE DEBUGINFOD_URLS \
            $(filter PYTHON% MKE2FS_% E2FS%,$(.VARIABLES))
 
 inherited = $(foreach name,$1,$(if $(findstring environment,$(origin $(name))),$(name)))
 
 # Whoever typed `MEM=4M make run` should learn why it had no effect.
-IGNORED := $(strip $(call inherited,$(RUN_SETTINGS)))
-ifneq ($(and $(IGNORED),$(filter run debug test% soak bench grade install,$(MAKECMDGOALS))),)
+IGNORED := $(strip $(call inherited,$(if $(filter install,$(MAKECMDGOALS)),PREFIX) \
+             $(if $(filter run debug iso test% soak bench grade,$(MAKECMDGOALS)),$(RUN_SETTINGS))))
+ifneq ($(IGNORED),)
 $(warning ignoring $(IGNORED) in the environment: a setting goes after `make`)
 endif
 $(foreach name,$(call inherited,$(SETTINGS) $(CLUTTER)),$(eval override undefine $(name)))

@@ -63,7 +63,8 @@ def debug(guest: Guest) -> None:
 
     # Ctrl-C is for GDB. A handler, unlike SIG_IGN, is not passed on to it.
     signal.signal(signal.SIGINT, lambda *_: None)
-    with (subprocess.Popen([gdb_program(), "-quiet", "-x", script], env=tool_environment()) as gdb,
+    program = gdb_program()
+    with (subprocess.Popen([program, "-quiet", "-x", script], env=tool_environment(program)) as gdb,
           contextlib.ExitStack() as cleanup):
         cleanup.callback(gdb.terminate)
         while guest.running and gdb.poll() is None:

@@ -42,7 +42,7 @@ class Workspace:
         self._janitor = subprocess.Popen(
             ["/bin/sh", "-c", JANITOR, "janitor", self.path], stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=self.path,
-            env=tool_environment(), **in_group(0))
+            env=tool_environment("/bin/sh"), **in_group(0))
         # A short and plain name for the folder, whatever TMPDIR is.
         self.plain_path = (self.path if PLAIN_PATH.fullmatch(str(self.path))
                            else Path(f"/proc/{self._janitor.pid}/cwd"))
@@ -63,9 +63,9 @@ class Workspace:
 
     def spawn(self, argv: Argv, **options: Any) -> "subprocess.Popen[bytes]":
         options.setdefault("cwd", self.path)
-        child = subprocess.Popen(
-            argv, env=tool_environment() | {"TMPDIR": str(self.plain_path), "LC_ALL": "C"},
-            **in_group(self._janitor.pid), **options)
+        ours = {"TMPDIR": str(self.plain_path), "LC_ALL": "C"}
+        child = subprocess.Popen(argv, env=tool_environment(str(argv[0])) | ours,
+                                 **in_group(self._janitor.pid), **options)
         self._children.append(child)
         return child
 

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from harness import scaled
 from quirelib.environment import tool_environment
+from quirelib.paths import tool
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(__file__).parent / "data"
 POLICIES = sorted(name for path in (ROOT / "mm/policy").glob("*.c")
                   for name in re.findall(r'\.name = "(.*)"', path.read_text()))
 # The programs leave their arguments and results for exit to free.
-ENVIRONMENT = {**tool_environment(), "ASAN_OPTIONS": "detect_leaks=0"}
+ENVIRONMENT = {**tool_environment(tool("cc")), "ASAN_OPTIONS": "detect_leaks=0"}
 
 
 class Program:

@@ -77,8 +77,9 @@ def test_the_choice_of_tools_reaches_a_make_inside_make(sources):
 
 def test_quire_in_a_cluttered_environment(tmp_path, clutter):
     (tmp_path / "héllo.c").write_text(HELLO)
+    (tmp_path / "libglib-2.0.so.0").touch()  # QEMU needs the real one.
     done = call(*RUN, "--compile", "héllo.c", "--", "héllo", cwd=tmp_path,
-                env=clutter | {"QUIRE_BUILD": str(build_dir())})
+                env=clutter | {"QUIRE_BUILD": str(build_dir()), "LD_LIBRARY_PATH": str(tmp_path)})
     assert (done.returncode, done.stdout, done.stderr) == (0, "hello\n", "")
     assert os.listdir(clutter["TMPDIR"]) == []
 

@@ -96,7 +96,7 @@ def test_a_damaged_download_is_not_kept(mirror):
     archive = mirror.add("app", "opt/app")
     whole = archive.read_bytes()
     archive.write_bytes(whole[:-1] + b"?")
-    with pytest.raises(Unavailable, match="Hash Sum mismatch"):
+    with pytest.raises(Unavailable, match=r"Failed to fetch \S*app\.deb"):
         debian.runnable_package("app")
     archive.write_bytes(whole)
     assert names_in(debian.runnable_package("app") / "opt") == {"app"}
