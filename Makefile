@@ -81,7 +81,7 @@ needs_soak       := test
 needs_bench      := linux
 needs_lint       := lint
 needs_format     := lint
-SETUP          := $(AS_USER) /bin/bash -p scripts/setup
+SETUP          := $(AS_USER) LC_ALL=C /bin/bash -p scripts/setup
 PACKAGE_GROUPS := $(if $(BUILDING),run) $(foreach goal,$(GOALS),$(needs_$(goal)))
 ifneq ($(if $(DRY_RUN),,$(strip $(PACKAGE_GROUPS))),)
 ifneq ($(shell USER_CROSS='$(USER_CROSS)' $(SETUP) $(PACKAGE_GROUPS) && echo ok),ok)

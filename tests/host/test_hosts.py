@@ -65,7 +65,7 @@ def test_exported_settings_change_no_command(sources, clutter):
     cluttered = call("make", "-n", "-j1", *goals, cwd=sources, env=clutter)
     assert cluttered.stdout == succeed("make", "-n", "-j1", *goals, cwd=sources,
                                        env=plain_environment())
-    assert "ignoring MEM" in cluttered.stderr
+    assert "ignoring PREFIX MEM" in cluttered.stderr
 
 
 def test_the_choice_of_tools_reaches_a_make_inside_make(sources):

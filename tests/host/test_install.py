@@ -25,7 +25,7 @@ def make(tree, *arguments, **options):
 def unpack(folder):
     with tempfile.TemporaryDirectory() as build:
         make(SOURCE, "dist", f"BUILD={build}")
-        succeed("tar", "-xf", f"{build}/quire.tar.gz", "-C", folder)
+        succeed(tool("tar"), "-xf", f"{build}/quire.tar.gz", "-C", folder)
     assert not (folder / "quire/build").exists()
     return folder / "quire"
 

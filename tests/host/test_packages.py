@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from commands import call, succeed
+from commands import call
 from quirelib import alternatives, debian, linux
 from quirelib.apt import Unavailable
 from quirelib.paths import SOURCE, find_tool, tool
+from quirelib.workspace import Workspace
 
 pytestmark = [pytest.mark.quire_only,
               pytest.mark.skipif(not find_tool("apt-get"), reason="this host has no apt")]
@@ -35,7 +36,8 @@ class Mirror:
             (tree / path).write_text(text)
         for path, target in (links or {}).items():
             (tree / path).symlink_to(target)
-        succeed(tool("dpkg-deb"), "--nocheck", "-Zgzip", "--build", tree, archive)
+        with Workspace() as workspace:
+            workspace.run([tool("dpkg-deb"), "--nocheck", "-Zgzip", "--build", tree, archive])
         self.entries[suite] = (self.entries.get(suite, "") + control + f"Filename: {archive.name}\n"
                                + "SHA256: {}\nSize: {}\n\n".format(*digest_and_size(archive)))
         index = self.folder / f"dists/{suite}/main/binary-i386/Packages"

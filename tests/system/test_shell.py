@@ -4,7 +4,7 @@ import pytest
 from commands import RUN, assert_sound, plain_environment, succeed
 from harness import scaled
 from quirelib.console import Terminal
-from quirelib.paths import SOURCE
+from quirelib.paths import SOURCE, tool
 from terminals import (BACKSPACE, CTRL_C, CTRL_D, CTRL_U, CTRL_Z, ESCAPE, LEFT, UP,
                        KeyboardAndScreen, Pty)
 
@@ -102,7 +102,7 @@ def test_vi_edits_a_file_in_8m(tmp_path):
 def test_make_run_as_a_new_user(tmp_path):
     """In a copy of the sources, which has no build and no data disk yet."""
     succeed("make", "-C", SOURCE, f"BUILD={tmp_path}", "dist", env=plain_environment())
-    succeed("tar", "-xf", "quire.tar.gz", cwd=tmp_path)
+    succeed(tool("tar"), "-xf", "quire.tar.gz", cwd=tmp_path)
     place = {"cwd": tmp_path / "quire", "env": plain_environment()}
     piped = succeed("make", "run", stdin="echo $((6 * 7)) >/data/note\n", timeout=600, **place)
     assert "ok: wrote and verified" in piped and "To leave" not in piped
