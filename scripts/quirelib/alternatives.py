@@ -73,18 +73,24 @@ def in_tree(tree: Path, path: str) -> Path:
     return place
 
 
+def locate(tree: Path, path: str) -> str | None:
+    """A script for Debian 13 may still say /bin/nano for what is now /usr/bin/nano."""
+    return next((place for place in (path, f"/usr{path}") if in_tree(tree, place).exists()), None)
+
+
 def add_link(tree: Path, place: str, target: str) -> None:
     """Does nothing if the place is taken, or the target is missing."""
     link = in_tree(tree, os.path.dirname(place)) / os.path.basename(place)
-    if "$" not in place and in_tree(tree, target).exists() and not os.path.lexists(link):
+    found = locate(tree, target)
+    if found and "$" not in place and not os.path.lexists(link):
         link.parent.mkdir(parents=True, exist_ok=True)
-        link.symlink_to(target)
+        link.symlink_to(found)
 
 
 def install(tree: Path, scripts: Iterable[str]) -> None:
     """Of the alternatives with one name, that of the highest priority wins."""
     offers = [offer for script in scripts for offer in requested(script)
-              if in_tree(tree, offer.links[0][1]).exists()]
+              if locate(tree, offer.links[0][1])]
     winners = {offer.name: offer for offer in sorted(offers, key=lambda offer: offer.priority)}
     for winner in winners.values():
         for place, target in winner.links:

@@ -113,7 +113,7 @@ def test_an_unknown_name_is_no_pattern(mirror):
 def test_usual_names_and_old_paths_are_linked(mirror):
     mirror.add("gcc", "usr/bin/gcc", "usr/bin/bash", "usr/lib/i386-linux-gnu/ld-linux.so.2",
                links={"bin": "usr/bin", "usr/lib/ld-linux.so.2": "i386-linux-gnu/ld-linux.so.2"},
-               script="update-alternatives --install /usr/bin/cc cc /usr/bin/gcc 20")
+               script="update-alternatives --install /usr/bin/cc cc /bin/gcc 20")
     tree = debian.runnable_package("gcc")
     assert os.readlink(tree / "usr/bin/cc") == "/usr/bin/gcc"
     assert not (tree / "bin").is_symlink() and names_in(tree / "bin") == {"bash"}
