@@ -15,9 +15,10 @@ import pytest
 
 from quirelib import debian, guest, linux
 from quirelib.apt import Unavailable
+from quirelib.get import parse_get
 from quirelib.machine import LEAST_MEM, Machine
+from quirelib.put import parse_put
 from quirelib.sizes import parse_size
-from quirelib.transfer import parse_get, parse_put
 
 KERNEL = os.environ.get("QUIRE_KERNEL") or "quire"
 REFERENCE_LOOP_SECONDS = 0.03  # on the kind of machine for which the timeouts were chosen

@@ -1,27 +1,20 @@
 """Prepares a run's disks: a private copy of the root, fresh swap, and the user's data disk."""
-import fcntl
+import contextlib
+import functools
 import os
-from contextlib import ExitStack
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 
+from .data_disk import DataDisk
 from .errors import QuireError
-from .machine import DATA, ROOT, SWAP, Machine
+from .guest_files import GuestFiles
+from .machine import DATA, ROLES, ROOT, SWAP, Machine, drive_index
+from .partitions import find_ext2
 from .paths import built, tool
 from .programs import check_command, compile_program
+from .put import Source, deliver
 from .sizes import format_size
-from .transfer import GuestFiles, walk
 from .workspace import Workspace
-
-
-def claim(disk: Path, cleanup: ExitStack) -> None:
-    """Locks the disk for the whole run. QEMU's own lock would not cover --put and --get."""
-    if not disk.exists():
-        raise QuireError(f"--disk {disk}: no such file (mke2fs -t ext2 FILE 64M makes one)")
-    file = cleanup.enter_context(disk.open("r+b"))
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise QuireError(f"the disk {disk} is in use by another run") from None
 
 
 def make_swap(workspace: Workspace, name: str, size: int) -> None:
@@ -34,38 +27,61 @@ def make_swap(workspace: Workspace, name: str, size: int) -> None:
     workspace.run([tool("mkswap"), name])
 
 
-def prepare_disks(machine: Machine, workspace: Workspace, cleanup: ExitStack) -> dict[int, str]:
-    """Returns the name in the workspace of the image at each IDE index."""
-    images = {index: workspace.link(f"drive{index}.img", drive.image)
-              for index, drive in machine.drives.items() if drive.image}
-    if machine.disk and DATA not in images:
-        claim(machine.disk, cleanup)
-        images[DATA] = workspace.link("data.img", machine.disk)
-    if ROOT not in images:
-        images[ROOT] = "root.img"
-        workspace.run([tool("cp"), built("root.img", machine.build), images[ROOT]])
-    if machine.swap and SWAP not in images:
-        images[SWAP] = "swap.img"
-        make_swap(workspace, images[SWAP], machine.swap)
-    return images
+class Disks:
+    """`names` has the name in the workspace of the image at each IDE index."""
 
+    def __init__(self, machine: Machine, workspace: Workspace, refusal: Callable[[], str | None],
+                 cleanup: contextlib.ExitStack) -> None:
+        self._machine = machine
+        self._workspace = workspace
+        self.names = {index: workspace.link(f"drive{index}.img", drive.image)
+                      for index, drive in machine.drives.items() if drive.image}
+        self.data: DataDisk | None = None
+        if machine.disk and DATA not in self.names:
+            self.data = DataDisk(machine.disk, functools.cache(refusal), cleanup)
+            self.names[DATA] = workspace.link("data.img", machine.disk)
+            mounted = [find_ext2(machine.disk, name) for name in map(machine.disk_name, ROLES)
+                       if drive_index(name) == DATA]
+            self.data.prepare([offset for offset in mounted if offset is not None])
+        if ROOT not in self.names:
+            self.names[ROOT] = "root.img"
+            workspace.run([tool("cp"), built("root.img", machine.build), self.names[ROOT]])
+        if machine.swap and SWAP not in self.names:
+            self.names[SWAP] = "swap.img"
+            make_swap(workspace, self.names[SWAP], machine.swap)
+        self.paths = {index: workspace.path / name for index, name in self.names.items()}
 
-def bring_in(machine: Machine, workspace: Workspace,
-             guest_files: GuestFiles) -> dict[PurePosixPath, Path]:
-    """Writes init's command and what the user asked for. Returns where each file came from."""
-    files: dict[PurePosixPath, Path] = {}
-    for name in machine.packages:
-        from .debian import runnable_package
-        files.update(walk(runnable_package(name), PurePosixPath("/")))
-    for source in machine.compile:
-        program = compile_program(workspace, machine.build, source, optimise=not machine.gdb)
-        files |= guest_files.plan(program, "")
-    for host, guest in machine.put:
-        files |= guest_files.plan(host, guest)
-    if machine.command:
-        check_command(machine.command[0], files)
-        command = workspace.path / "command"
-        command.write_bytes(b"".join(os.fsencode(word) + b"\0" for word in machine.command))
-        files[PurePosixPath("/etc/command")] = command
-    guest_files.write(files)
-    return files
+    def _sources(self) -> list[tuple[Path, str]]:
+        machine = self._machine
+        sources = []
+        for name in machine.packages:
+            from .debian import runnable_package
+            sources.append((runnable_package(name), "/."))
+        sources += [(compile_program(self._workspace, machine.build, source, not machine.gdb), "")
+                    for source in machine.compile]
+        return [*sources, *machine.put]
+
+    def _write_command(self) -> None:
+        """For init. It goes to the built root, whichever disk the options make the root."""
+        command = self._workspace.path / "command"
+        command.write_bytes(b"".join(os.fsencode(word) + b"\0" for word in self._machine.command))
+        with GuestFiles(Machine(), self.paths, editable=lambda image: image) as files:
+            deliver(files, [(Source.named(command), "/etc/")])
+
+    def bring_in(self) -> dict[PurePosixPath, Path]:
+        """Writes init's command and what the user asked for. Returns where each file came from."""
+        sources = [(Source.named(host), guest) for host, guest in self._sources()]
+        if self._machine.command:
+            self._write_command()
+        with contextlib.ExitStack() as drafts:
+            @functools.cache
+            def editable(image: Path) -> Path:
+                if self.data and image == self.paths[DATA]:
+                    return drafts.enter_context(self.data.editing())
+                return image
+
+            with GuestFiles(self._machine, self.paths, editable) as files:
+                origins = deliver(files, sources)
+            if self._machine.command:
+                check_command(self._machine.command[0], origins)
+        return origins

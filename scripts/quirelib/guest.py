@@ -18,19 +18,22 @@ import socket
 import subprocess
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from . import qemu
 from .console import CHUNK, Console
-from .disks import bring_in, prepare_disks
-from .errors import STATUS_ERROR, QuireError, explain
-from .machine import DATA, ROOT, Machine
+from .disks import Disks
+from .errors import STATUS_ERROR, QuireError
+from .get import Fetch, check_destination
+from .guest_files import GuestFiles
+from .machine import DATA, Drive, Machine
 from .qmp import Qmp
 from .result import FAILURE_STATUS, Ending, Result
-from .transfer import GuestFiles, check_destination
 from .workspace import Workspace
 
 GRACE = 5.0  # seconds for the kernel to write its report, or to power off after its last word
+TRIAL_TIMEOUT = 60.0
 QEMU_ERRORS = "qemu.log"
 
 
@@ -49,13 +52,12 @@ class Guest:
         self._status_text = b""
         self._seen = 0  # how much of the output `expect` has consumed
 
-        images = prepare_disks(machine, self.workspace, cleanup)
-        self._files = GuestFiles(self.workspace, images[ROOT], images.get(DATA))
-        self.brought_in = bring_in(machine, self.workspace, self._files)
-        self._launch(images, cleanup)
+        self._disks = Disks(machine, self.workspace, lambda: refusal(machine), cleanup)
+        self.brought_in = self._disks.bring_in()
+        self._launch(cleanup)
         self.deadline = time.monotonic() + (machine.timeout or math.inf)
 
-    def _launch(self, images: dict[int, str], cleanup: contextlib.ExitStack) -> None:
+    def _launch(self, cleanup: contextlib.ExitStack) -> None:
         if self.machine.log:
             # Opened here, so that /dev/stderr means ours and not QEMU's.
             log = cleanup.enter_context(self.machine.log.open("wb"))
@@ -67,10 +69,12 @@ class Guest:
         self.qmp = cleanup.enter_context(contextlib.closing(Qmp(control)))
         with their_status, their_control, (self.workspace.path / QEMU_ERRORS).open("wb") as errors:
             theirs = their_status.fileno(), their_control.fileno()
-            argv = qemu.command_line(self.machine, self.workspace, images,
+            argv = qemu.command_line(self.machine, self.workspace, self._disks.names,
                                      self.console.kernel_options(), *theirs)
+            # Should we be killed, the disk stays locked until QEMU has gone too.
+            locks = self._disks.data.locks if self._disks.data else []
             self.process = self.workspace.spawn(argv, stdin=subprocess.PIPE, stderr=errors,
-                                                stdout=subprocess.PIPE, pass_fds=theirs)
+                                                stdout=subprocess.PIPE, pass_fds=[*theirs, *locks])
         assert self.process.stdin and self.process.stdout
         self._to_guest = cleanup.enter_context(self.process.stdin).fileno()
         self._from_guest = cleanup.enter_context(self.process.stdout).fileno()
@@ -207,13 +211,30 @@ class Guest:
         result = Result(self._ending, FAILURE_STATUS.get(self._ending, self._exit_status),
                         bytes(self.console.output), self._read_text(qemu.KERNEL_LOG),
                         self.notices, [self._message] if self._message else [])
-        for guest, host in self.machine.get if self.ready else ():
-            try:
-                self._files.get(guest, host)
-            except (QuireError, OSError) as error:
-                result.errors.append(explain(error))
-                result.status = result.status or STATUS_ERROR
+        with GuestFiles(self.machine, self._disks.paths) as files:
+            for guest, host in self.machine.get if self.ready else ():
+                try:
+                    Fetch(files, self.machine.disk, self.on_notice).run(guest, host)
+                except QuireError as error:
+                    result.errors.append(str(error))
+                    result.status = result.status or STATUS_ERROR
         return result
+
+
+def refusal(machine: Machine) -> str | None:
+    """Why the machine will not start, if it will not. The boot that tells cannot write its disk."""
+    trial = replace(
+        machine, drives={DATA: Drive(image=machine.disk, snapshot=True)}, command=(), put=(),
+        get=(), compile=(), packages=(), log=None, display=False, gdb=False, boot="direct",
+        sets=[option for option in machine.sets if not option.startswith("test=")],
+        timeout=machine.timeout or TRIAL_TIMEOUT)
+    with start(trial) as guest:
+        while guest.running and not guest.ready:
+            guest.step()
+        if guest.running:
+            guest.kill()
+        result = guest.finish()
+    return result.errors[0] if result.ending in (Ending.REFUSED, Ending.QEMU_FAILED) else None
 
 
 @contextlib.contextmanager

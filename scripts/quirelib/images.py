@@ -8,7 +8,7 @@ from pathlib import Path
 
 from . import debian
 from .errors import QuireError, reporting_errors
-from .ext2 import Image, quote
+from .ext2 import Volume
 from .iso import make_iso
 from .machine import Machine
 from .paths import tool
@@ -46,17 +46,16 @@ def make_root(workspace: Workspace, tree: Path, busybox: Path) -> str:
         # Scripts from other systems start with #!/usr/bin/env, #!/usr/bin/awk and the like.
         if not os.path.lexists(tree / "usr/bin" / name):
             (tree / "usr/bin" / name).symlink_to(f"../../bin/{name}")
-    commands = []
     for path in tree.rglob("*"):
         guest = path.relative_to(tree)
         if not path.is_symlink():
             runs = path.is_dir() or guest.parts[0] in ("bin", "sbin", "lib")
             path.chmod(0o755 if runs else 0o644)
-        commands += [f"set_inode_field {quote('/' / guest)} {field} 0" for field in ("uid", "gid")]
     for scratch in ("tmp", "var/tmp"):
         (tree / scratch).chmod(0o1777)
     name = make_ext2(workspace, ROOT_SIZE, "-L", "quire-root", "-d", tree.absolute())
-    Image(workspace, name).edit(commands)
+    with Volume(workspace.path / name, writable=True) as volume:
+        volume.give_to_root()
     return name
 
 

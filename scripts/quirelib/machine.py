@@ -10,6 +10,8 @@ from .sizes import GIB, KIB, MIB, format_size
 
 # Places on the IDE channels. The kernel calls them hda to hdd.
 ROOT, DATA, SWAP, CDROM = range(4)
+DRIVE_NAMES = ("hda", "hdb", "hdc", "hdd")
+ROLES = ("root", "data")  # the kernel's options that name a disk to mount
 
 DEFAULT_MEM = {"quire": 16 * MIB, "linux": 128 * MIB}
 LEAST_MEM = {"quire": 4 * MIB, "linux": 48 * MIB}
@@ -18,12 +20,18 @@ TOO_MUCH_SWAP = 16384 * GIB  # A swap header counts its pages in 32 bits.
 MOST_CPUS = 8
 
 
+def drive_index(name: str) -> int:
+    """Of a disk or partition such as hdb2; -1 if that is no such name."""
+    return DRIVE_NAMES.index(name[:3]) if name[:3] in DRIVE_NAMES else -1
+
+
 @dataclass(frozen=True)
 class Drive:
-    """Changes one of the machine's disks, for a test."""
+    """Changes one of the machine's disks."""
 
     image: Path | None = None  # used in place of the usual one, and written in place
     blkdebug: str = ""         # rules for QEMU's fault injector, in the form of its config file
+    snapshot: bool = False     # what the guest writes is thrown away
 
 
 @dataclass(frozen=True)
@@ -86,3 +94,8 @@ class Machine:
         """The kernel's command line."""
         data = ["data=hdb"] if self.disk else []
         return [f"policy={self.policy}", *data, *console, *self.sets]
+
+    def disk_name(self, role: str) -> str:
+        """What the kernel will mount as "root" or "data"; empty for nothing."""
+        chosen = dict(option.split("=", 1) for option in ["root=hda", *self.options([])])
+        return chosen.get(role, "")

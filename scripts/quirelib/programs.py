@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 
 from .errors import QuireError
+from .guest_files import guest_path
 from .paths import built, tool
-from .transfer import guest_path
 from .workspace import Workspace
 
 SEARCH_PATH = ("/bin", "/usr/bin", "/sbin", "/root")  # as init sets it

@@ -19,7 +19,7 @@ def drive_arguments(workspace: Workspace, index: int, image: str, drive: Drive) 
     # Root and swap are thrown away, so only the data disk's flushes need to reach the host's disk.
     cache = "writeback" if index == DATA else "unsafe"
     return ["-drive", f"file={image},format=raw,if=ide,index={index},cache={cache},"
-                      "werror=report,rerror=report"]
+                      f"werror=report,rerror=report,snapshot={'on' if drive.snapshot else 'off'}"]
 
 
 def boot_arguments(machine: Machine, workspace: Workspace, options: list[str]) -> list[str]:

@@ -13,13 +13,14 @@ from typing import Any
 from . import guest
 from .console import Console, in_background
 from .errors import STATUS_ERROR, warn
+from .guest_files import guest_path
+from .host_files import names_folder
 from .machine import Machine
 from .paths import tool
 from .programs import check_command
 from .report_samples import read_samples
 from .result import Ending, Result
 from .sizes import format_size
-from .transfer import guest_path, names_folder
 from .workspace import Workspace
 
 NOT_RUN = (126, 127)

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from .console import Console, Terminal, host_console, raw_mode
 from .errors import warn
+from .get import parse_get
 from .guest import start
 from .machine import Machine
 from .paths import built
+from .put import parse_put
 from .result import Ending, Result
 from .sizes import parse_size
-from .transfer import parse_get, parse_put
 
 
 def make_parser() -> argparse.ArgumentParser:

@@ -36,8 +36,8 @@ def in_group(leader: int) -> dict[str, Any]:
 class Workspace:
     """Children run inside the folder. Files get plain names there, so no tool needs quoting."""
 
-    def __init__(self) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="quire-")).absolute()
+    def __init__(self, inside: Path | None = None) -> None:
+        self.path = Path(tempfile.mkdtemp(prefix="quire-", dir=inside)).absolute()
         self._children: list[subprocess.Popen[bytes]] = []
         self._janitor = subprocess.Popen(
             ["/bin/sh", "-c", JANITOR, "janitor", self.path], stdin=subprocess.PIPE,

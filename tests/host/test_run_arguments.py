@@ -8,8 +8,8 @@ import pytest
 from commands import QUIRE, call, succeed
 from quirelib.console import Terminal
 from quirelib.errors import QuireError
+from quirelib.get import check_destination
 from quirelib.sizes import GIB, KIB, MIB, parse_size
-from quirelib.transfer import check_destination
 
 
 @pytest.mark.parametrize("text, size", [
