@@ -102,10 +102,18 @@ int disk_flush(struct disk *disk)
     return submit_and_wait(&(struct disk_request){.disk = disk, .operation = DISK_FLUSH});
 }
 
-static bool overlaps_earlier_entry(const struct mbr *mbr, const struct mbr_entry *entry)
+static bool is_well_formed(const struct mbr_entry *entry)
 {
-    for (const struct mbr_entry *other = mbr->entries; other < entry; other++) {
-        if (other->type && (uint64_t)other->first_sector + other->sectors > entry->first_sector &&
+    return entry->type && !(entry->status & ~MBR_BOOTABLE) && entry->first_sector && entry->sectors;
+}
+
+/* Nothing says which of two such entries is right, and writing to one would damage the other. */
+static bool overlaps_another(const struct mbr *mbr, const struct mbr_entry *entry)
+{
+    for (const struct mbr_entry *other = mbr->entries; other < mbr->entries + MBR_PARTITIONS;
+         other++) {
+        if (other != entry && is_well_formed(other) &&
+            (uint64_t)other->first_sector + other->sectors > entry->first_sector &&
             (uint64_t)entry->first_sector + entry->sectors > other->first_sector)
             return true;
     }
@@ -119,11 +127,11 @@ static const char *partition_problem(const struct disk *whole, const struct mbr 
     if (entry->type == TYPE_EXTENDED || entry->type == TYPE_EXTENDED_LBA ||
         entry->type == TYPE_EXTENDED_LINUX || entry->type == TYPE_GPT)
         return "extended and GPT partitions are not supported";
-    if (entry->status & ~MBR_BOOTABLE || !entry->first_sector || !entry->sectors)
+    if (!is_well_formed(entry))
         return "its entry is malformed";
     if ((uint64_t)entry->first_sector + entry->sectors > whole->sectors)
         return "it runs past the end of the disk";
-    return overlaps_earlier_entry(mbr, entry) ? "it overlaps another" : NULL;
+    return overlaps_another(mbr, entry) ? "it overlaps another" : NULL;
 }
 
 static void read_partition_table(struct disk *whole)
@@ -138,6 +146,7 @@ static void read_partition_table(struct disk *whole)
         const struct mbr_entry *entry = &mbr.entries[i];
         if (!entry->type)
             continue;
+        whole->partitioned |= is_well_formed(entry);
         const char *problem = partition_problem(whole, &mbr, entry);
         if (problem) {
             log_notice("%s: ignoring partition %u: %s", whole->name, i + 1, problem);
@@ -150,6 +159,7 @@ static void read_partition_table(struct disk *whole)
         partition->first_sector = entry->first_sector;
         partition->sectors = entry->sectors;
         partition->whole = whole;
+        partition->partitioned = false;
         disk_add(partition);
     }
 }

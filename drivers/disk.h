@@ -15,6 +15,7 @@ struct disk {
     uint64_t first_sector, sectors;
     uint32_t max_request_sectors;
     struct disk *whole; /* for a partition, its drive's disk; else NULL */
+    bool partitioned;   /* it has a partition table, even if no entry of that can be used */
     struct list link;
 };
 

@@ -142,6 +142,8 @@ void swap_retire_slot(struct frame *frame)
 /* Why a header that has the signature cannot be trusted, or NULL. */
 static const char *header_problem(const struct swap_header *header, const struct disk *disk)
 {
+    if (disk->partitioned)
+        return "it also has partitions";
     if (header->version != 1)
         return "its version is not 1";
     if (header->last_page == 0 || header->last_page >= disk->sectors / (PAGE_SIZE / SECTOR_SIZE))

@@ -53,6 +53,10 @@ static struct filesystem *open_disk(const char *role, const char *name)
         refuse_to_boot("there is no %s disk %s", role, name);
     if (!disk)
         refuse_to_boot("the %s disk (%s) holds no ext2 file system", role, name);
+    if (disk->partitioned)
+        refuse_to_boot("the %s disk (%s) can be read two ways: it has partitions, and also ext2 "
+                       "on the whole disk",
+                       role, name);
     list_for_each(mounted, &mounts, struct filesystem, link) {
         if (mounted->disk == disk)
             refuse_to_boot("the %s disk (%s) is mounted already", role, disk->name);

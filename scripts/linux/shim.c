@@ -26,11 +26,6 @@
 #include <termios.h>
 #include <unistd.h>
 
-/* The disks' SCSI addresses. Unlike sda and sdb, they do not depend on the order of probing. */
-#define ROOT_DISK "0:0:0:0"
-#define DATA_DISK "0:0:1:0"
-#define SWAP_DISK "1:0:0:0"
-
 #define ESCAPE 0xff
 #define CHUNK  4096
 
@@ -40,11 +35,12 @@ static int status_port;
 static const char *option(const char *key)
 {
     size_t length = strlen(key);
+    const char *value = NULL;
 
     for (char **word = options; *word; word++)
         if (strncmp(*word, key, length) == 0 && (*word)[length] == '=')
-            return *word + length + 1;
-    return NULL;
+            value = *word + length + 1;
+    return value && *value ? value : NULL;
 }
 
 static unsigned short numeric_option(const char *key)
@@ -105,20 +101,26 @@ static void load_modules(void)
     globfree(&modules);
 }
 
-/* Tries the whole disk and then each partition, as a file system or, with no folder, as swap. */
-static int use_disk(const char *address, const char *folder)
+/* Uses the likes of hdb2 as a file system or, with no folder, as swap. For hdb, it tries the whole
+ * disk and then each partition. */
+static int use_disk(const char *name, const char *folder)
 {
     char path[64];
     glob_t found;
     int result = -1;
 
-    snprintf(path, sizeof(path), "/sys/bus/scsi/devices/%s/block/*", address);
+    errno = ENODEV;
+    if (strncmp(name, "hd", 2) != 0 || !name[2])
+        return -1;
+    /* Unlike sda and sdb, SCSI addresses do not depend on the order of probing. */
+    int drive = name[2] - 'a', wanted = (int)strtol(name + 3, NULL, 10);
+    snprintf(path, sizeof(path), "/sys/bus/scsi/devices/%d:0:%d:0/block/*", drive / 2, drive % 2);
     if (glob(path, 0, NULL, &found) != 0)
         return -1;
     for (int partition = 0; partition <= 4 && result < 0; partition++) {
         /* %.0d prints nothing for 0. */
         snprintf(path, sizeof(path), "/dev/%s%.0d", basename(found.gl_pathv[0]), partition);
-        if (access(path, F_OK) == 0)
+        if ((!wanted || partition == wanted) && access(path, F_OK) == 0)
             result = folder ? mount_new(path, folder, "ext2") : swapon(path, 0);
     }
     globfree(&found);
@@ -128,10 +130,10 @@ static int use_disk(const char *address, const char *folder)
 static void mount_everything(void)
 {
     must(mount_new("sysfs", "/sys", "sysfs"), "mount /sys");
-    must(use_disk(ROOT_DISK, "/new"), "mount the root disk");
+    must(use_disk(option("root") ? option("root") : "hda", "/new"), "mount the root disk");
     if (option("data"))
-        must(use_disk(DATA_DISK, "/new/data"), "mount the data disk as ext2");
-    if (option("swap") && use_disk(SWAP_DISK, NULL) < 0)
+        must(use_disk(option("data"), "/new/data"), "mount the data disk as ext2");
+    if (option("swap") && use_disk(option("swap"), NULL) < 0)
         dprintf(status_port, "notice the swap disk has no swap header\n");
     must(chdir("/new"), "enter the root disk");
     must(mount("/dev", "dev", NULL, MS_MOVE, NULL), "move /dev");
