@@ -7,15 +7,16 @@
 #include "mm/prefetch.h"
 #include "mm/usercopy.h"
 
-#define ELF_IDENTITY "\177ELF\1\1" /* 32 bits, little-endian */
-#define ET_EXEC      2
-#define ET_DYN       3
-#define EM_386       3
-#define PT_LOAD      1
-#define PT_INTERP    3
-#define PF_X         1
-#define PF_W         2
-#define PF_R         4
+#define ELF_IDENTITY                                                                               \
+    "\177ELF" /* like Linux, we go by `machine`, and not by the bytes after these */
+#define ET_EXEC   2
+#define ET_DYN    3
+#define EM_386    3
+#define PT_LOAD   1
+#define PT_INTERP 3
+#define PF_X      1
+#define PF_W      2
+#define PF_R      4
 
 struct elf_header {
     uint8_t identity[16];
@@ -28,11 +29,12 @@ struct segment {
     uint32_t type, offset, address, physical_address, file_size, memory_size, flags, alignment;
 };
 
-static int read_exactly(struct inode *file, void *buffer, size_t size, uint32_t offset)
+static int read_exactly(struct inode *file, void *buffer, size_t size, uint32_t offset,
+                        int if_short)
 {
     int result = inode_read(file, buffer, size, offset);
 
-    return result < 0 ? result : (size_t)result == size ? 0 : -ENOEXEC;
+    return result < 0 ? result : (size_t)result == size ? 0 : if_short;
 }
 
 static bool is_loaded(const struct segment *segment)
@@ -40,26 +42,47 @@ static bool is_loaded(const struct segment *segment)
     return segment->type == PT_LOAD && segment->memory_size > 0;
 }
 
-/* Checks the segments, and finds the whole pages that they span. */
-static int measure(struct inode *file, const struct segment *segments, unsigned count, vaddr_t *low,
-                   vaddr_t *high)
+/* The whole pages that the segments take up. They may be moved by a multiple of `alignment`. */
+struct span {
+    vaddr_t low, high;
+    uint32_t alignment;
+};
+
+/* A segment may run past the end of a file that is short: touching those pages gives SIGBUS. */
+static int measure(const struct segment *segments, unsigned count, struct span *span)
 {
-    *low = USER_END;
-    *high = 0;
+    *span = (struct span){.low = USER_END, .alignment = PAGE_SIZE};
     for (const struct segment *segment = segments; segment < segments + count; segment++) {
         if (!is_loaded(segment))
             continue;
         if (segment->file_size > segment->memory_size ||
-            (uint64_t)segment->address + segment->memory_size > USER_END)
+            (uint64_t)segment->address + segment->memory_size > USER_END ||
+            (segment->file_size && page_offset(segment->offset) != page_offset(segment->address)))
             return -ENOEXEC;
-        if (segment->file_size &&
-            (page_offset(segment->offset) != page_offset(segment->address) ||
-             (uint64_t)segment->offset + segment->file_size > inode_size(file)))
-            return -ENOEXEC;
-        *low = MIN(*low, page_round_down(segment->address));
-        *high = MAX(*high, page_round_up(segment->address + segment->memory_size));
+        span->low = MIN(span->low, page_round_down(segment->address));
+        span->high = MAX(span->high, page_round_up(segment->address + segment->memory_size));
+        if ((segment->alignment & (segment->alignment - 1)) == 0)
+            span->alignment = MAX(span->alignment, segment->alignment);
     }
-    return *low < *high ? 0 : -ENOEXEC;
+    return span->low < span->high ? 0 : -ENOEXEC;
+}
+
+/* Needs vm_lock. Returns where the span starts, or 0 if there is no room for it. */
+static vaddr_t place(struct address_space *space, const struct span *span, bool movable,
+                     vaddr_t base)
+{
+    uint32_t size = span->high - span->low, slack = span->alignment - PAGE_SIZE;
+    vaddr_t start = span->low;
+
+    if (movable) {
+        if (slack > USER_END - size)
+            return 0;
+        if (!(start = base ? base : range_find_free(space, size + slack, space->mmap_top)))
+            return 0;
+        start += (span->low - start) & (span->alignment - 1);
+    }
+    bool fits = start >= USER_START && start <= USER_END - size;
+    return fits && range_is_free(space, start, start + size) ? start : 0;
 }
 
 static int zero_rest_of_page(struct address_space *space, vaddr_t address)
@@ -95,24 +118,28 @@ static int map_segment(struct address_space *space, struct inode *file,
         from_file.first_page = segment->offset / PAGE_SIZE;
         int error = space_map(space, &from_file);
         if (!error && segment->memory_size > segment->file_size && page_offset(file_end) &&
-            segment->flags & PF_W)
-            error = zero_rest_of_page(space, file_end);
+            segment->flags & PF_W) {
+            uint64_t last_page = ((uint64_t)segment->offset + segment->file_size) >> PAGE_SHIFT;
+            bool is_there = last_page << PAGE_SHIFT < inode_size(file);
+            error = is_there ? zero_rest_of_page(space, file_end) : -ENOEXEC;
+        }
         if (error)
             return error;
         mapping.address += from_file.size;
     }
     mapping.size = end - mapping.address;
+    mapping.flags |= REGION_READ | REGION_WRITE; /* as Linux has it, whatever the segment says */
     return mapping.size ? space_map(space, &mapping) : 0;
 }
 
 static int read_interpreter(struct inode *file, const struct segment *segment,
                             struct elf_image *image)
 {
-    if (image->interpreter || segment->file_size < 2 || segment->file_size > PATH_MAX)
+    if (segment->file_size < 2 || segment->file_size > PATH_MAX)
         return -ENOEXEC;
     if (!(image->interpreter = kmalloc(segment->file_size)))
         return -ENOMEM;
-    int error = read_exactly(file, image->interpreter, segment->file_size, segment->offset);
+    int error = read_exactly(file, image->interpreter, segment->file_size, segment->offset, -EIO);
     return !error && image->interpreter[segment->file_size - 1] ? -ENOEXEC : error;
 }
 
@@ -120,28 +147,24 @@ static int load_segments(struct address_space *space, struct inode *file,
                          const struct elf_header *header, const struct segment *segments,
                          vaddr_t base, struct elf_image *image)
 {
-    vaddr_t low, high;
-    int error = measure(file, segments, header->segment_count, &low, &high);
+    struct span span;
+    int error = measure(segments, header->segment_count, &span);
 
     if (error)
         return error;
     vm_lock();
-    vaddr_t start = header->type == ET_EXEC ? low
-                    : base                  ? base
-                                            : range_find_free(space, high - low, space->mmap_top);
-    bool fits = start >= USER_START && high - low <= USER_END - start &&
-                range_is_free(space, start, start + high - low);
+    vaddr_t start = place(space, &span, header->type == ET_DYN, base);
     vm_unlock();
-    if (!fits)
+    if (!start)
         return -ENOEXEC;
-    image->bias = start - low;
-    image->end = high + image->bias;
+    image->bias = start - span.low;
+    image->end = span.high + image->bias;
     image->entry = header->entry + image->bias;
 
     prefetch_program(file->cache);
     for (const struct segment *segment = segments;
          !error && segment < segments + header->segment_count; segment++) {
-        if (segment->type == PT_INTERP)
+        if (segment->type == PT_INTERP && base && !image->interpreter)
             error = read_interpreter(file, segment, image);
         if (!is_loaded(segment))
             continue;
@@ -155,8 +178,9 @@ static int load_segments(struct address_space *space, struct inode *file,
 
 int elf_load(struct address_space *space, struct inode *file, vaddr_t base, struct elf_image *image)
 {
-    struct elf_header header;
-    int error = read_exactly(file, &header, sizeof(header), 0);
+    /* Linux pads a program's header with zeros, but not a dynamic linker's. */
+    struct elf_header header = {0};
+    int error = read_exactly(file, &header, sizeof(header), 0, base ? 0 : -EIO);
 
     if (error)
         return error;
@@ -169,7 +193,8 @@ int elf_load(struct address_space *space, struct inode *file, vaddr_t base, stru
     image->header_size = header.segment_size;
 
     struct segment *segments = kmalloc(size);
-    error = segments ? read_exactly(file, segments, size, header.segments_offset) : -ENOMEM;
+    error =
+        segments ? read_exactly(file, segments, size, header.segments_offset, -ENOEXEC) : -ENOMEM;
     if (!error)
         error = load_segments(space, file, &header, segments, base, image);
     kfree(segments);

@@ -13,7 +13,8 @@ struct elf_image {
     char *interpreter; /* the dynamic linker's path, on the heap; or NULL */
 };
 
-/* A position-independent program goes at `base`, or anywhere if that is 0. Returns -ENOEXEC for
- * a file that is not a sound i386 program. The caller frees image->interpreter in any case. */
+/* A position-independent program goes at `base`, or the next address that suits its alignment. For
+ * a dynamic linker `base` is 0, and it goes anywhere. Returns -ENOEXEC for a file that is not a
+ * sound i386 program. The caller frees image->interpreter in any case. */
 int elf_load(struct address_space *space, struct inode *file, vaddr_t base,
              struct elf_image *image);

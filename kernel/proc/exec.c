@@ -4,6 +4,7 @@
  */
 #include "kernel/fs/attributes.h"
 #include "kernel/fs/descriptors.h"
+#include "kernel/log.h"
 #include "kernel/proc/alarm.h"
 #include "kernel/proc/arguments.h"
 #include "kernel/proc/task.h"
@@ -58,8 +59,8 @@ static int open_program(const struct path *path, struct inode **file)
     return (*file)->writers ? -ETXTBSY : 0;
 }
 
-/* Replaces *file by the interpreter that it names. */
-static int open_interpreter(const char *name, struct inode **file)
+/* Replaces *file by the interpreter that `program` names. ENOENT alone would blame the program. */
+static int open_interpreter(const char *program, const char *name, struct inode **file)
 {
     struct path path = {fs_context_directory(current_task()->fs_context), name};
 
@@ -67,6 +68,8 @@ static int open_interpreter(const char *name, struct inode **file)
     *file = NULL;
     int error = open_program(&path, file);
     inode_release(path.base);
+    if (error == -ENOENT && !strchr(name, '\r'))
+        log_notice("%s needs the interpreter %s, which is not in the guest", program, name);
     return error;
 }
 
@@ -87,6 +90,10 @@ static int parse_script_line(struct arguments *arguments, char *line)
     char *name = line + 2, *newline = strchr(line, '\n'),
          *end = newline ? newline : line + strlen(line);
 
+    if (newline && newline[-1] == '\r')
+        log_notice("%s has Windows line ends (CRLF): its #! line ends in a carriage return. "
+                   "dos2unix mends that",
+                   arguments->path);
     while (end > name && is_blank(end[-1]))
         end--;
     *end = '\0';
@@ -123,21 +130,20 @@ static int find_binary(struct exec *exec)
             return -ENOMEM;
         if ((error = inode_read(exec->file, line, SCRIPT_LINE_SIZE, 0)) < 0 ||
             (error = parse_script_line(&exec->arguments, line)) ||
-            (error = open_interpreter(exec->arguments.prefix[0], &exec->file)))
+            (error =
+                 open_interpreter(exec->arguments.path, exec->arguments.prefix[0], &exec->file)))
             return error;
     }
 }
 
-static int load_dynamic_linker(struct address_space *space, const char *name,
-                               struct elf_image *image)
+static int load_dynamic_linker(struct exec *exec, const char *name, struct elf_image *image)
 {
     struct inode *file = NULL;
-    int error = open_interpreter(name, &file);
+    int error = open_interpreter(exec->arguments.path, name, &file);
 
     if (!error)
-        error = elf_load(space, file, 0, image);
+        error = elf_load(exec->space, file, 0, image);
     inode_release(file);
-    kfree(image->interpreter);
     return error == -ENOEXEC ? -ELIBBAD : error;
 }
 
@@ -180,7 +186,7 @@ static int build_space(struct exec *exec)
     exec->entry = program.entry;
     exec->space->heap_start = exec->space->heap_end = program.end + HEAP_GUARD_GAP;
     if (!error && program.interpreter) {
-        error = load_dynamic_linker(exec->space, program.interpreter, &linker);
+        error = load_dynamic_linker(exec, program.interpreter, &linker);
         exec->entry = linker.entry;
     }
     kfree(program.interpreter);

@@ -100,3 +100,18 @@ def test_package(quire, tmp_path, package, command):
     (tmp_path / "hello.c").write_text(HELLO)
     result = quire(command, packages=[package], put=["hello.c"])
     assert (result.status, result.text) == (0, "42\n")
+
+
+@pytest.mark.quire_only
+def test_why_a_program_that_is_there_is_not_found(quire, build, tmp_path):
+    for name, text in ("bash", "#!/bin/bash\n"), ("windows", "#!/bin/sh\r\necho\r\n"):
+        (tmp_path / name).write_text(text, newline="")
+        (tmp_path / name).chmod(0o755)
+    result = quire("./bash; ./windows; rm /lib/ld-linux.so.2; ./libraries_dynamic",
+                   put=["bash", "windows", build / "tests/user/libraries_dynamic"])
+    assert result.status == 127
+    for notice, cause in zip(result.notices, ["./bash needs the interpreter /bin/bash",
+                                              "./windows has Windows line ends",
+                                              "needs the interpreter /lib/ld-linux.so.2"],
+                             strict=True):
+        assert cause in notice
