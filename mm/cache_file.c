@@ -238,6 +238,16 @@ int cache_sync(struct cache *cache, bool report)
     return error;
 }
 
+void cache_write_now(struct frame *frame)
+{
+    vm_lock();
+    while (page_in_transit(frame))
+        page_io_wait(frame);
+    page_clean(frame);
+    volume_drain(frame->cache->volume);
+    vm_unlock();
+}
+
 void cache_destroy(struct cache *cache)
 {
     cache_resize(cache, 0);

@@ -30,6 +30,8 @@ void cache_forget(struct cache *cache, uint32_t index);
 /* Writes the dirty pages and waits. Returns -EIO if any write has failed since the last time that
  * `report` was set. */
 int cache_sync(struct cache *cache, bool report);
+/* Writes one pinned page, and waits. The next cache_sync() reports a failure. */
+void cache_write_now(struct frame *frame);
 /* Discards every page, dirty or not. Nobody may be using the cache. */
 void cache_destroy(struct cache *cache);
 

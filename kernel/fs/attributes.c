@@ -1,5 +1,4 @@
 #include "kernel/fs/attributes.h"
-#include "drivers/clock.h"
 #include "kernel/proc/signal.h"
 #include "kernel/proc/task.h"
 
@@ -12,6 +11,8 @@ int inode_permits(const struct inode *inode, unsigned access)
 
     if (access & MAY_WRITE && is_stored && inode->fs->read_only)
         return -EROFS;
+    if (access & MAY_WRITE && inode->flags & INODE_IMMUTABLE)
+        return -EPERM;
     /* Root may execute only what somebody may. That test gives 1, which is MAY_EXECUTE. */
     if (who->user.effective == ROOT)
         granted = MAY_READ | MAY_WRITE | (inode->mode & 0111 || inode_is(inode, S_IFDIR));
@@ -32,12 +33,14 @@ static int may_change(const struct inode *inode)
 {
     if (inode->fs->read_only)
         return -EROFS;
-    return inode_is_mine(inode) && !inode->fs->operations->open ? 0 : -EPERM;
+    if (inode->flags & INODE_PROTECTED || inode->fs->operations->open)
+        return -EPERM;
+    return inode_is_mine(inode) ? 0 : -EPERM;
 }
 
 static int changed(struct inode *inode)
 {
-    inode->change_time = (int32_t)clock_wall_seconds();
+    inode->change_time = file_time_now();
     return inode_save(inode);
 }
 
@@ -83,10 +86,10 @@ int inode_set_owner(struct inode *inode, uint32_t uid, uint32_t gid)
     return changed(inode);
 }
 
-static void set_time(int32_t *field, struct new_time time)
+static void set_time(struct file_time *field, struct new_time time)
 {
     if (time.kind != TIME_UNCHANGED)
-        *field = time.kind == TIME_NOW ? (int32_t)clock_wall_seconds() : time.seconds;
+        *field = time.kind == TIME_NOW ? file_time_now() : time.given;
 }
 
 int inode_set_times(struct inode *inode, struct new_time access, struct new_time modify)
@@ -119,6 +122,8 @@ int inode_truncate(struct inode *inode, uint64_t size)
 {
     if (!inode->cache)
         return 0; /* in /proc */
+    if (inode->flags & INODE_PROTECTED)
+        return -EPERM;
     mutex_lock_patiently(&inode->lock);
     uint64_t old_size = cache_size(inode->cache);
     int error = size > old_size && size > inode_size_limit(inode) ? inode_too_large(size) : 0;

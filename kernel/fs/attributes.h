@@ -7,7 +7,7 @@
 
 struct credentials;
 
-/* `access` is MAY_* bits. Returns 0, -EACCES or -EROFS. */
+/* `access` is MAY_* bits. Returns 0, -EACCES, -EROFS or -EPERM. */
 int inode_permits(const struct inode *inode, unsigned access);
 /* The owner, or root. */
 bool inode_is_mine(const struct inode *inode);
@@ -21,7 +21,7 @@ struct new_time {
         TIME_GIVEN,
         TIME_UNCHANGED,
     } kind;
-    int32_t seconds;
+    struct file_time given;
 };
 
 int inode_set_times(struct inode *inode, struct new_time access, struct new_time modify);

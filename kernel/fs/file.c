@@ -125,6 +125,8 @@ static int may_open(const struct place *place, unsigned flags)
     int error = inode_permits(inode, access);
     if (error)
         return error;
+    if (access & MAY_WRITE && inode->flags & INODE_APPEND_ONLY && !(flags & O_APPEND))
+        return -EPERM;
     if (access & MAY_WRITE && inode->executions)
         return -ETXTBSY;
     return !(flags & O_LARGEFILE) && inode_size(inode) > INT32_MAX ? -EOVERFLOW : 0;

@@ -64,9 +64,16 @@ uint64_t inode_size(struct inode *inode)
     return inode->cache ? cache_size(inode->cache) : inode->size;
 }
 
+struct file_time file_time_now(void)
+{
+    uint64_t now = clock_boot_time() + clock_now(), seconds = now / NS_PER_SECOND;
+
+    return (struct file_time){(int64_t)seconds, (uint32_t)(now - seconds * NS_PER_SECOND)};
+}
+
 void inode_touch(struct inode *inode)
 {
-    inode->modify_time = inode->change_time = (int32_t)clock_wall_seconds();
+    inode->modify_time = inode->change_time = file_time_now();
 }
 
 int inode_save(struct inode *inode)

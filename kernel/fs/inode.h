@@ -32,14 +32,31 @@ enum {
     MAY_READ = 4,
 };
 
+/* What chattr sets. Only a disk can bring them: there is no call to change them. */
+enum {
+    INODE_SYNC = 0x8, /* each change is written at once */
+    INODE_IMMUTABLE = 0x10,
+    INODE_APPEND_ONLY = 0x20,
+    INODE_NO_DUMP = 0x40,
+    INODE_NO_ATIME = 0x80,
+    INODE_DIRECTORY_SYNC = 0x10000,
+    INODE_PROTECTED = INODE_IMMUTABLE | INODE_APPEND_ONLY, /* even from root */
+    INODE_INHERITED = INODE_SYNC | INODE_NO_DUMP | INODE_NO_ATIME,
+};
+
+struct file_time {
+    int64_t seconds; /* since 1970 */
+    uint32_t nanoseconds;
+};
+
 struct inode {
     struct filesystem *fs;
     uint32_t number;
     uint32_t references; /* atomic; leaves or reaches 0 only under inode_table_lock */
 
-    uint32_t mode, uid, gid, links;
+    uint32_t mode, uid, gid, links, flags;
     uint32_t device; /* of a device file */
-    int32_t access_time, modify_time, change_time;
+    struct file_time access_time, modify_time, change_time;
     uint32_t sectors;    /* the disk space that it takes */
     uint32_t size;       /* of a directory or symbolic link */
     struct cache *cache; /* the contents and size of a regular file */
@@ -141,6 +158,7 @@ void inode_release(struct inode *inode);
 
 uint64_t inode_size(struct inode *inode);
 
+struct file_time file_time_now(void);
 /* Notes that its contents have just changed. The caller saves it. */
 void inode_touch(struct inode *inode);
 int inode_save(struct inode *inode);

@@ -25,6 +25,7 @@ static int may_remove(const struct place *place, bool directory)
     if (error)
         return error;
     if (!place->directory->fs->operations->unlink ||
+        (place->directory->flags | inode->flags) & INODE_PROTECTED ||
         (place->directory->mode & S_ISVTX && !inode_is_mine(inode) &&
          !inode_is_mine(place->directory)))
         return -EPERM;
@@ -103,7 +104,7 @@ static int link_at(struct place *place, struct inode *inode)
         return error;
     if (inode->fs != place->directory->fs)
         return -EXDEV;
-    if (inode_is(inode, S_IFDIR))
+    if (inode_is(inode, S_IFDIR) || inode->flags & INODE_PROTECTED)
         return -EPERM;
     if (inode->links == 0 || place->must_be_directory)
         return -ENOENT;

@@ -105,7 +105,8 @@ static int regular_write(struct file *file, struct io *io)
     mutex_lock_patiently(&file->inode->lock);
     int error = write_locked(file, io);
     mutex_unlock(&file->inode->lock);
-    if (io->done && file->flags & O_DSYNC && (error = inode_sync(file->inode)))
+    bool at_once = file->flags & O_DSYNC || file->inode->flags & INODE_SYNC;
+    if (io->done && at_once && (error = inode_sync(file->inode)))
         io->done = 0;
     return error;
 }

@@ -6,6 +6,7 @@
 #define AT_NO_AUTOMOUNT   0x800
 #define AT_STATX_SYNC     0x6000
 #define STATX_BASIC_STATS 0x7ff
+#define STATX_ATTRIBUTES  (INODE_PROTECTED | INODE_NO_DUMP) /* the bits are the same */
 #define UTIME_NOW         0x3fffffff
 #define UTIME_OMIT        0x3ffffffe
 #define ST_RDONLY         0x001
@@ -62,6 +63,12 @@ static int inode_of_open_file(int fd, struct inode **inode)
     return 0;
 }
 
+/* Its second half holds nanoseconds here. Like Linux, we let a time after 2038 wrap round. */
+static struct timeval narrow_time(struct file_time time)
+{
+    return (struct timeval){(int32_t)time.seconds, (int32_t)time.nanoseconds};
+}
+
 static int stat_to_user(struct inode *inode, vaddr_t address)
 {
     struct stat64 stat = {
@@ -76,9 +83,9 @@ static int stat_to_user(struct inode *inode, vaddr_t address)
         .size = inode_size(inode),
         .block_size = PAGE_SIZE,
         .sectors = inode->sectors,
-        .access_time = {inode->access_time},
-        .modify_time = {inode->modify_time},
-        .change_time = {inode->change_time},
+        .access_time = narrow_time(inode->access_time),
+        .modify_time = narrow_time(inode->modify_time),
+        .change_time = narrow_time(inode->change_time),
     };
 
     return done_with(inode, TO_USER(address, stat));
@@ -125,6 +132,8 @@ SYSCALL(383, statx, int directory_fd, vaddr_t text, unsigned flags, uint32_t mas
     struct statx statx = {
         .mask = STATX_BASIC_STATS,
         .block_size = PAGE_SIZE,
+        .attributes = inode->flags & STATX_ATTRIBUTES,
+        .attributes_mask = STATX_ATTRIBUTES,
         .links = inode->links,
         .uid = inode->uid,
         .gid = inode->gid,
@@ -132,9 +141,9 @@ SYSCALL(383, statx, int directory_fd, vaddr_t text, unsigned flags, uint32_t mas
         .number = inode->number,
         .size = inode_size(inode),
         .sectors = inode->sectors,
-        .access_time = {inode->access_time},
-        .change_time = {inode->change_time},
-        .modify_time = {inode->modify_time},
+        .access_time = {inode->access_time.seconds, inode->access_time.nanoseconds},
+        .change_time = {inode->change_time.seconds, inode->change_time.nanoseconds},
+        .modify_time = {inode->modify_time.seconds, inode->modify_time.nanoseconds},
         .special_major = DEVICE_MAJOR(inode->device),
         .special_minor = DEVICE_MINOR(inode->device),
         .major = DEVICE_MAJOR(inode->fs->device),
@@ -312,13 +321,14 @@ static int set_times(int directory_fd, vaddr_t text, vaddr_t address, unsigned f
     if (address && copy_from_user(given, address, 4 * words * sizeof(int32_t)))
         return -EFAULT;
     for (unsigned i = 0; address && i < 2; i++) {
-        int32_t seconds = given[2 * i * words], fraction = given[(2 * i + 1) * words];
+        const int32_t *time = &given[2 * i * words], fraction = time[words];
+        int64_t seconds = words == 1 ? time[0] : join_words(time[0], time[1]);
         if (fraction != UTIME_NOW && fraction != UTIME_OMIT && (uint32_t)fraction >= 1000000000)
             return -EINVAL;
         times[i] = (struct new_time){fraction == UTIME_NOW    ? TIME_NOW
                                      : fraction == UTIME_OMIT ? TIME_UNCHANGED
                                                               : TIME_GIVEN,
-                                     seconds};
+                                     {seconds, fraction}};
     }
     if (flags & ~(AT_SYMLINK_NOFOLLOW | AT_EMPTY_PATH))
         return -EINVAL;

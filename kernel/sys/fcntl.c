@@ -193,6 +193,8 @@ static int control(int fd, struct file *file, int command, uint32_t argument)
     case F_SETFL:
         if (argument & (O_DIRECT | O_ASYNC))
             return -EINVAL;
+        if ((argument ^ file->flags) & O_APPEND && file->inode->flags & INODE_APPEND_ONLY)
+            return -EPERM;
         file->flags = (file->flags & ~changeable) | (argument & changeable);
         return 0;
     case F_GETLK ... F_SETLKW:

@@ -90,6 +90,8 @@ static int choose_file(struct mapping *mapping, struct file *file, uint32_t firs
         return -EOVERFLOW;
     if (mapping->flags & REGION_SHARED && !file_allows(file, MAY_WRITE))
         mapping->flags |= REGION_NEVER_WRITE;
+    else if (mapping->flags & REGION_SHARED && inode->flags & INODE_APPEND_ONLY)
+        return -EACCES;
     if (!file_allows(file, MAY_READ) ||
         (mapping->flags & REGION_NEVER_WRITE && mapping->flags & REGION_WRITE))
         return -EACCES;

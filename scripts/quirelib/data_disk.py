@@ -41,7 +41,7 @@ def e2fsck(workspace: Workspace, offset: int, flags: str) -> tuple[int, str]:
          f"{DRAFT}?offset={offset}"],
         stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     report = os.fsdecode(child.communicate()[0])
-    return child.returncode, report.replace(f"{DRAFT}: ", "")
+    return child.returncode, report.replace(f"{DRAFT}: ", "").replace(DRAFT, "It")
 
 
 def write_back(draft: Path, disk: Path, offsets: list[int]) -> None:
@@ -106,12 +106,13 @@ class DataDisk:
                 with self._draft() as workspace:
                     status, report = e2fsck(workspace, offset, "-p")
                     if status not in (SOUND, CORRECTED):
-                        raise QuireError(report.strip().partition("UNEXPECTED")[0].strip())
+                        last_words = report.partition("UNEXPECTED")[0].strip().splitlines()[-3:]
+                        raise QuireError("\n".join(last_words))
             except (QuireError, OSError) as error:
                 warn(f"{self.path} was not shut down cleanly, and e2fsck -p could not repair it. "
                      f"It is unchanged; {self._advice(offset)}\n{explain(error)}")
             else:
-                found = "; see /data/lost+found" if "lost+found" in report else ""
+                found = "; files with no name are in lost+found" if "CONNECTED" in report else ""
                 warn(f"{self.path} was not shut down cleanly, and e2fsck -p has repaired it{found}")
 
     @contextlib.contextmanager

@@ -1,4 +1,9 @@
-/* The bitmaps of free blocks and inodes. Both kinds of unit are counted from 0 here. */
+/*
+ * The bitmaps of free blocks and inodes. Both kinds of unit are counted from 0 here.
+ *
+ * What is freed is not used again until the disk knows of that. Otherwise a crash could leave it
+ * with two owners, and e2fsck could not tell which is right.
+ */
 #include "kernel/fs/ext2/internal.h"
 #include "kernel/proc/task.h"
 #include "lib/bitmap.h"
@@ -24,6 +29,11 @@ static uint32_t units_per_group(const struct ext2 *ext2, enum unit unit)
 static uint16_t *free_count(struct ext2_group *group, enum unit unit)
 {
     return unit == BLOCK ? &group->free_blocks : &group->free_inodes;
+}
+
+static struct ext2_freed *freed_lately(struct ext2 *ext2, enum unit unit)
+{
+    return unit == BLOCK ? &ext2->freed_blocks : &ext2->freed_inodes;
 }
 
 /* With `needs_room`, a full group gives -ENOSPC, and its bitmap is not read. */
@@ -66,8 +76,9 @@ static void mark(struct ext2 *ext2, struct group_view *view, enum unit unit, uin
 }
 
 /* Takes the first free unit at or after `goal`, going round to the start if need be. */
-static int allocate(struct ext2 *ext2, enum unit unit, uint32_t goal, uint32_t *result)
+static int search(struct ext2 *ext2, enum unit unit, uint32_t goal, uint32_t *result)
 {
+    const struct ext2_freed *freed = freed_lately(ext2, unit);
     uint32_t per_group = units_per_group(ext2, unit);
     uint32_t total =
         unit == BLOCK ? ext2->super.blocks - ext2->super.first_data_block : ext2->super.inodes;
@@ -76,32 +87,47 @@ static int allocate(struct ext2 *ext2, enum unit unit, uint32_t goal, uint32_t *
     goal %= total;
     for (uint32_t tried = 0; tried <= ext2->groups; tried++) {
         uint32_t number = (goal / per_group + tried) % ext2->groups;
-        uint32_t limit = MIN(per_group, total - number * per_group);
+        uint32_t first = number * per_group, limit = MIN(per_group, total - first);
         int error = open_group(ext2, number, unit, true, &view);
         if (error == -ENOSPC)
             continue;
         if (error)
             return error;
         uint32_t bit = bitmap_find_clear(view.bitmap, tried ? 0 : goal % per_group, limit);
+        if (first + bit >= freed->start && first + bit < freed->end)
+            bit = bitmap_find_clear(view.bitmap, MIN(freed->end - first, limit), limit);
         if (bit < limit)
             mark(ext2, &view, unit, bit, true);
         close_group(&view, bit < limit);
         if (bit < limit) {
-            *result = number * per_group + bit;
+            *result = first + bit;
             return 0;
         }
     }
     return -ENOSPC;
 }
 
+static int allocate(struct ext2 *ext2, enum unit unit, uint32_t goal, uint32_t *result)
+{
+    int error = search(ext2, unit, goal, result);
+
+    if (error == -ENOSPC && freed_lately(ext2, unit)->end &&
+        !(error = ext2_write_metadata(ext2, false)))
+        error = search(ext2, unit, goal, result);
+    return error;
+}
+
 static int release(struct ext2 *ext2, enum unit unit, uint32_t index)
 {
+    struct ext2_freed *freed = freed_lately(ext2, unit);
     uint32_t per_group = units_per_group(ext2, unit);
     struct group_view view;
     int error = open_group(ext2, index / per_group, unit, false, &view);
 
     if (error)
         return error;
+    *freed = (struct ext2_freed){freed->end ? MIN(freed->start, index) : index,
+                                 MAX(freed->end, index + 1)};
     bool was_used = bitmap_test(view.bitmap, index % per_group);
     if (was_used)
         mark(ext2, &view, unit, index % per_group, false);

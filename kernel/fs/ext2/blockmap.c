@@ -33,7 +33,8 @@ uint64_t ext2_max_file_size(uint32_t block_size)
     return MIN(blocks * block_size, (uint64_t)UINT32_MAX / 512 * 511 * SECTOR_SIZE);
 }
 
-/* The new block is entered in `slot` only once it holds zeros. */
+/* The new block is entered in `slot` only once it holds zeros, on the disk too. Otherwise a crash
+ * could leave its old contents to pass for block numbers, and e2fsck would give the file up. */
 static int add_zeroed_block(struct ext2_node *node, uint32_t *slot, struct frame **frame)
 {
     uint32_t block;
@@ -46,6 +47,7 @@ static int add_zeroed_block(struct ext2_node *node, uint32_t *slot, struct frame
         return error;
     }
     frame_zero(*frame);
+    cache_write_now(*frame);
     *slot = block;
     return 0;
 }

@@ -157,7 +157,8 @@ static int add_empty_block(struct inode *directory)
     if (error)
         return error;
     ((struct ext2_entry *)frame_data(frame))->length = (uint16_t)block_size;
-    cache_put(frame, true);
+    cache_write_now(frame); /* or after a crash its old contents might pass for entries */
+    cache_put(frame, false);
     directory->size += block_size;
     return 0;
 }
@@ -166,7 +167,7 @@ static int add_empty_block(struct inode *directory)
 static int directory_changed(struct inode *directory, int result)
 {
     if (result == 0) {
-        node_of(directory)->flags &= ~EXT2_FLAG_INDEXED;
+        directory->flags &= ~EXT2_FLAG_INDEXED;
         inode_touch(directory);
     }
     int error = ext2_write_node(node_of(directory));

@@ -43,7 +43,12 @@ struct ext2_group {
 
 #define EXT2_DIRECT_BLOCKS 12 /* then one indirect, one double and one triple */
 #define EXT2_BLOCK_SLOTS   15
-#define EXT2_FLAG_INDEXED  0x1000 /* a directory with a hash tree hidden in it */
+
+/* An inode's flags, beside the INODE_* of inode.h. */
+#define EXT2_FLAG_INDEXED 0x1000 /* a directory with a hash tree hidden in it */
+/* Encrypted, huge, extents, verity, an attribute's value, inline data, folded case: with any of
+ * these the rest of the inode means something else, and the disk needs a feature to match. */
+#define EXT2_FLAGS_FOREIGN 0x503c0800
 
 struct ext2_inode {
     uint16_t mode, uid;
@@ -58,13 +63,22 @@ struct ext2_inode {
     uint32_t unused3;
 };
 
+/* What follows that, if inodes are larger. Only the first `size` bytes are there: extended
+ * attributes may come next. */
+struct ext2_inode_extra {
+    uint16_t size, unused1;
+    uint32_t change_time, modify_time, access_time; /* nanoseconds << 2 | seconds >> 32 */
+    int32_t birth_time;
+    uint32_t unused2[3];
+};
+
 _Static_assert(sizeof(struct ext2_group) == 32 && sizeof(struct ext2_inode) == 128,
                "sizes on disk");
 
 /* The start of a block of extended attributes, which several inodes may share. */
 #define EXT2_ATTRIBUTES_MAGIC 0xea020000
 struct ext2_attributes {
-    uint32_t magic, references;
+    uint32_t magic, references, blocks;
 };
 
 /* A directory block is a chain of these. One with inode 0 is unused. */

@@ -38,16 +38,48 @@ static bool makes_sense(const struct ext2_node *node)
     const struct inode *inode = &node->inode;
     uint32_t block_size = ext2_of(inode)->block_size;
 
-    if (inode->links == 0)
+    if (inode->links == 0 || inode->flags & EXT2_FLAGS_FOREIGN ||
+        node->attribute_block >= ext2_of(inode)->super.blocks)
         return false;
     if (inode_is(inode, S_IFDIR))
         return inode->size && inode->size % block_size == 0 &&
                inode->size / block_size < ext2_of(inode)->super.blocks;
     if (inode_is(inode, S_IFLNK))
-        return inode->size < block_size;
+        return inode->size < block_size && !(inode->flags & INODE_PROTECTED);
     if (inode_is(inode, S_IFREG))
         return node->data.size <= (uint64_t)UINT32_MAX * block_size;
     return is_device(inode) || inode_is(inode, S_IFIFO) || inode_is(inode, S_IFSOCK);
+}
+
+/* NULL if this disk's inodes have no room for it. */
+static struct ext2_inode_extra *extra_of(const struct ext2 *ext2, struct ext2_inode *stored)
+{
+    return ext2->super.inode_size > sizeof(*stored) ? (struct ext2_inode_extra *)(stored + 1)
+                                                    : NULL;
+}
+
+/* Where the high and low bits of a time are, or NULL if this inode does not have them. */
+#define TIME_EXTRA(extra, time)                                                                    \
+    ((extra) && (extra)->size > offsetof(struct ext2_inode_extra, time) ? &(extra)->time : NULL)
+
+static struct file_time load_time(int32_t seconds, const uint32_t *extra)
+{
+    uint32_t bits = extra ? *extra : 0;
+
+    return (struct file_time){seconds + ((int64_t)(bits & 3) << 32), bits >> 2};
+}
+
+/* Returns the nearest time that can be stored, which is the one that now is. */
+static struct file_time store_time(struct file_time time, int32_t *seconds, uint32_t *extra)
+{
+    int64_t latest = INT32_MAX + (extra ? 3ll << 32 : 0);
+    int64_t nearest = MAX(MIN(time.seconds, latest), INT32_MIN);
+
+    *seconds = (int32_t)nearest;
+    if (extra)
+        *extra = (uint32_t)((nearest - *seconds) >> 32) |
+                 (nearest == time.seconds ? time.nanoseconds << 2 : 0);
+    return load_time(*seconds, extra);
 }
 
 int ext2_read_node(struct ext2_node *node)
@@ -63,19 +95,41 @@ int ext2_read_node(struct ext2_node *node)
     inode->uid = stored->uid | (uint32_t)stored->uid_high << 16;
     inode->gid = stored->gid | (uint32_t)stored->gid_high << 16;
     inode->links = stored->links;
-    inode->access_time = stored->access_time;
-    inode->modify_time = stored->modify_time;
-    inode->change_time = stored->change_time;
+    struct ext2_inode_extra *extra = extra_of(ext2_of(inode), stored);
+    bool extra_fits = !extra || (extra->size % 4 == 0 &&
+                                 sizeof(*stored) + extra->size <= ext2_of(inode)->super.inode_size);
+    inode->access_time = load_time(stored->access_time, TIME_EXTRA(extra, access_time));
+    inode->modify_time = load_time(stored->modify_time, TIME_EXTRA(extra, modify_time));
+    inode->change_time = load_time(stored->change_time, TIME_EXTRA(extra, change_time));
     inode->sectors = stored->sectors;
     inode->size = stored->size;
     node->data.size = stored->size | (uint64_t)stored->size_high << 32;
-    node->flags = stored->flags;
+    inode->flags = stored->flags;
     node->attribute_block = stored->attribute_block;
     memcpy(node->blocks, stored->blocks, sizeof(node->blocks));
     if (is_device(inode))
         inode->device = node->blocks[0] ? node->blocks[0] : node->blocks[1];
     cache_put(frame, false);
-    return makes_sense(node) ? 0 : ext2_corrupt(ext2_of(inode), "nonsense in inode", inode->number);
+    if (!extra_fits || !makes_sense(node))
+        return ext2_corrupt(ext2_of(inode), "nonsense in inode", inode->number);
+    return 0;
+}
+
+static void store_times(struct inode *inode, struct ext2_inode *stored, bool is_new)
+{
+    struct ext2_inode_extra *extra = extra_of(ext2_of(inode), stored);
+
+    if (extra && extra->size == 0)
+        *extra = (struct ext2_inode_extra){
+            .size = sizeof(*extra),
+            .birth_time = is_new ? (int32_t)inode->change_time.seconds : 0,
+        };
+    inode->access_time =
+        store_time(inode->access_time, &stored->access_time, TIME_EXTRA(extra, access_time));
+    inode->modify_time =
+        store_time(inode->modify_time, &stored->modify_time, TIME_EXTRA(extra, modify_time));
+    inode->change_time =
+        store_time(inode->change_time, &stored->change_time, TIME_EXTRA(extra, change_time));
 }
 
 static int write_stored(struct ext2_node *node, bool is_new, bool is_deleted)
@@ -97,14 +151,12 @@ static int write_stored(struct ext2_node *node, bool is_new, bool is_deleted)
     stored->gid = (uint16_t)inode->gid;
     stored->gid_high = (uint16_t)(inode->gid >> 16);
     stored->links = (uint16_t)inode->links;
-    stored->access_time = inode->access_time;
-    stored->modify_time = inode->modify_time;
-    stored->change_time = inode->change_time;
+    store_times(inode, stored, is_new);
     stored->delete_time = is_deleted ? clock_wall_seconds() : 0;
     stored->sectors = inode->sectors;
     stored->size = (uint32_t)size;
     stored->size_high = (uint32_t)(size >> 32);
-    stored->flags = node->flags;
+    stored->flags = inode->flags;
     stored->attribute_block = node->attribute_block;
     memcpy(stored->blocks, node->blocks, sizeof(node->blocks));
     cache_put(frame, true);
@@ -130,7 +182,7 @@ int ext2_set_links(struct inode *inode, uint32_t links)
 {
     ext2_of(inode)->orphans += (links == 0) - (inode->links == 0);
     inode->links = links;
-    inode->change_time = (int32_t)clock_wall_seconds();
+    inode->change_time = file_time_now();
     return ext2_write_node(node_of(inode));
 }
 
@@ -169,7 +221,8 @@ static int release_attribute_block(struct ext2_node *node)
     if (error)
         return error;
     struct ext2_attributes *header = frame_data(frame);
-    bool valid = header->magic == EXT2_ATTRIBUTES_MAGIC, last = valid && --header->references == 0;
+    bool valid = header->magic == EXT2_ATTRIBUTES_MAGIC && header->blocks == 1;
+    bool last = valid && --header->references == 0;
     cache_put(frame, valid);
     node->attribute_block = 0;
     if (!valid)
@@ -190,6 +243,6 @@ void ext2_delete_node(struct ext2_node *node)
     if (!error && !(error = write_stored(node, false, true)))
         error = ext2_free_inode(ext2, inode->number, inode_is(inode, S_IFDIR));
     ext2->orphans--;
-    ext2->was_clean &= !error; /* only e2fsck can get its space back now */
+    ext2->needs_check |= error != 0; /* only e2fsck can get its space back now */
     mutex_unlock(&ext2->lock);
 }

@@ -10,6 +10,11 @@
 #include "kernel/fs/inode.h"
 #include "mm/page_io.h"
 
+/* Covers all the blocks, or inodes, that were freed since the metadata was last written. */
+struct ext2_freed {
+    uint32_t start, end;
+};
+
 struct ext2 {
     struct filesystem fs;
     struct volume volume;
@@ -19,8 +24,9 @@ struct ext2 {
     struct mutex lock;       /* guards all metadata, and these: */
     struct ext2_super super; /* written back by a sync */
     bool changing;           /* the disk's superblock says that it is not clean */
-    bool was_clean;          /* when it was mounted */
+    bool needs_check;        /* a change has failed, so it must go on saying that */
     uint32_t orphans;        /* inodes that have no name, but are still in use */
+    struct ext2_freed freed_blocks, freed_inodes;
 
     /* Guarded by inode_table_lock */
     struct tree nodes;  /* by number */
@@ -35,7 +41,7 @@ struct ext2_node {
     struct list unused_link;
     /* Guarded by the file system's lock */
     uint32_t blocks[EXT2_BLOCK_SLOTS];
-    uint32_t flags, attribute_block;
+    uint32_t attribute_block;
     uint32_t next_block_goal;
 };
 
@@ -62,6 +68,8 @@ static inline int ext2_corrupt(struct ext2 *ext2, const char *what, uint32_t num
     return -EUCLEAN;
 }
 
+/* Writes all metadata, with the superblock saying `clean` or not. */
+int ext2_write_metadata(struct ext2 *ext2, bool clean);
 /* Takes the lock in order to change something. Even on an error, the lock is held. */
 int ext2_begin_change(struct ext2 *ext2);
 /* Returns 0 if `block` could belong to a file. */
@@ -133,7 +141,11 @@ int ext2_unlink(struct place *place);
 int ext2_rename(struct place *from, struct place *to);
 int ext2_read_link(struct inode *inode, char *buffer);
 
+/* Whether its target is in the inode itself. A block of attributes may be all that it has. */
 static inline bool ext2_is_short_link(const struct inode *inode)
 {
-    return inode_is(inode, S_IFLNK) && inode->size < EXT2_BLOCK_SLOTS * sizeof(uint32_t);
+    const struct ext2_node *node = container_of(inode, struct ext2_node, inode);
+
+    return inode_is(inode, S_IFLNK) && inode->size < sizeof(node->blocks) &&
+           inode->sectors == (node->attribute_block ? ext2_of(inode)->block_size / SECTOR_SIZE : 0);
 }

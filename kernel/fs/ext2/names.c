@@ -2,10 +2,15 @@
 #include "kernel/fs/ext2/internal.h"
 #include "lib/string.h"
 
-static int end_change(struct inode *inode, int result)
+static bool wants_sync(const struct place *place)
 {
-    mutex_unlock(&ext2_of(inode)->lock);
-    return result;
+    return place->directory->flags & (INODE_SYNC | INODE_DIRECTORY_SYNC);
+}
+
+static int end_change(const struct place *place, int result)
+{
+    mutex_unlock(&ext2_of(place->directory)->lock);
+    return !result && wants_sync(place) ? inode_sync(place->directory) : result;
 }
 
 static int store_link_target(struct inode *inode, const char *target)
@@ -23,7 +28,8 @@ static int store_link_target(struct inode *inode, const char *target)
     if (error)
         return error;
     memcpy(frame_data(frame), target, inode->size);
-    cache_put(frame, true);
+    cache_write_now(frame); /* or after a crash the link might lead anywhere */
+    cache_put(frame, false);
     return 0;
 }
 
@@ -68,7 +74,7 @@ int ext2_create(struct place *place, const struct new_inode *attributes)
         return error;
     if (!(error = ext2_begin_change(ext2_of(inode))))
         error = give_first_name(place, inode, attributes->target);
-    if (end_change(inode, error))
+    if ((error = end_change(place, error)))
         inode_release(inode);
     else
         place->inode = inode;
@@ -81,7 +87,7 @@ int ext2_link(struct place *place, struct inode *inode)
 
     if (!error && !(error = ext2_add_entry(place->directory, place->name, inode)))
         error = ext2_set_links(inode, inode->links + 1);
-    return end_change(inode, error);
+    return end_change(place, error);
 }
 
 /* A subdirectory's ".." has gone. The count cannot fall below a directory's own two. */
@@ -110,7 +116,7 @@ int ext2_unlink(struct place *place)
 {
     int error = ext2_begin_change(ext2_of(place->inode));
 
-    return end_change(place->inode, error ? error : displace(place, NULL));
+    return end_change(place, error ? error : displace(place, NULL));
 }
 
 static int move(struct place *from, struct place *to)
@@ -133,5 +139,5 @@ int ext2_rename(struct place *from, struct place *to)
 {
     int error = ext2_begin_change(ext2_of(from->inode));
 
-    return end_change(from->inode, error ? error : move(from, to));
+    return end_change(wants_sync(from) ? from : to, error ? error : move(from, to));
 }

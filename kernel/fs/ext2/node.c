@@ -142,6 +142,10 @@ int ext2_new_node(struct inode *directory, const struct new_inode *attributes,
         return -ENOMEM;
     inode_set_new(&node->inode, attributes);
     node->inode.links = 0;
+    if (inode_is(&node->inode, S_IFDIR))
+        node->inode.flags = directory->flags & (INODE_INHERITED | INODE_DIRECTORY_SYNC);
+    else if (inode_is(&node->inode, S_IFREG))
+        node->inode.flags = directory->flags & INODE_INHERITED;
     mutex_lock(&inode_table_lock);
     int error = ext2_begin_change(ext2);
     if (!error)

@@ -1,7 +1,8 @@
 /*
  * The file system as a whole. The superblock on disk says "not clean" from just before the first
  * change until a sync has written everything, so a machine that is stopped while idle needs no
- * e2fsck.
+ * e2fsck. One that was stopped in between is mounted read-only: its bitmaps may call blocks free
+ * that files use.
  */
 #include "drivers/clock.h"
 #include "kernel/fs/ext2/ext2.h"
@@ -74,8 +75,7 @@ static int locate_metadata(struct cache *cache UNUSED, uint32_t index, uint64_t 
     return 0;
 }
 
-/* Writes all metadata, with the superblock saying `clean` or not. */
-static int write_metadata(struct ext2 *ext2, bool clean)
+int ext2_write_metadata(struct ext2 *ext2, bool clean)
 {
     struct frame *frame;
     int error = cache_get(&ext2->metadata, EXT2_SUPER_OFFSET / ext2->block_size, &frame);
@@ -88,8 +88,11 @@ static int write_metadata(struct ext2 *ext2, bool clean)
            ext2->super.revision ? sizeof(ext2->super) : offsetof(struct ext2_super, first_inode));
     cache_put(frame, true);
     error = cache_sync(&ext2->metadata, true);
-    ext2->was_clean &= !error; /* a block has been lost */
-    return error ? error : disk_flush(ext2->fs.disk);
+    ext2->needs_check |= error != 0; /* a block has been lost */
+    if (error || (error = disk_flush(ext2->fs.disk)))
+        return error;
+    ext2->freed_blocks = ext2->freed_inodes = (struct ext2_freed){0};
+    return 0;
 }
 
 int ext2_begin_change(struct ext2 *ext2)
@@ -97,7 +100,7 @@ int ext2_begin_change(struct ext2 *ext2)
     mutex_lock(&ext2->lock);
     if (ext2->fs.read_only)
         return -EROFS;
-    int error = ext2->changing ? 0 : write_metadata(ext2, false);
+    int error = ext2->changing ? 0 : ext2_write_metadata(ext2, false);
     ext2->changing = !error;
     return error;
 }
@@ -111,11 +114,11 @@ static int ext2_sync(struct filesystem *fs, struct inode *only)
         ext2_sync_nodes(ext2);
     mutex_lock(&ext2->lock);
     if (ext2->changing)
-        error = write_metadata(ext2, false);
+        error = ext2_write_metadata(ext2, false);
     else if (only)
         error = disk_flush(fs->disk);
     if (ext2->changing && !error && !only && !ext2->orphans) {
-        error = write_metadata(ext2, ext2->was_clean);
+        error = ext2_write_metadata(ext2, !ext2->needs_check);
         ext2->changing = false;
     }
     mutex_unlock(&ext2->lock);
@@ -218,16 +221,14 @@ static void choose_writability(struct ext2 *ext2, struct sink *complaint)
     uint32_t lacking = super->read_only_compatible & ~(EXT2_RO_SPARSE_SUPER | EXT2_RO_LARGE_FILE);
     bool journal = super->compatible & EXT2_COMPAT_JOURNAL;
 
-    ext2->was_clean = super->state & EXT2_STATE_CLEAN;
-    ext2->fs.read_only = lacking || journal || super->state & EXT2_STATE_ERRORS;
+    ext2->fs.read_only = lacking || journal || super->state != EXT2_STATE_CLEAN;
     if (lacking || journal) {
         sink_printf(complaint, "is read-only, as Quire cannot write these features:%s",
                     journal ? " has_journal" : "");
         name_features(complaint, lacking, read_only_names);
     } else if (ext2->fs.read_only) {
-        sink_printf(complaint, "is read-only, as it has errors; run e2fsck on it");
-    } else if (!ext2->was_clean) {
-        sink_printf(complaint, "was not unmounted cleanly; run e2fsck on it");
+        sink_printf(complaint, "is read-only, as it %s; run e2fsck on it",
+                    super->state & EXT2_STATE_ERRORS ? "has errors" : "was not unmounted cleanly");
     }
 }
 
