@@ -108,7 +108,7 @@ endif
 # on that file is rebuilt when a flag or a list of sources changes.
 record = mkdir -p $(dir $1); text='$(subst ','\'',$(strip $2))'; \
          [ -e $1 ] && [ "$$text" = "$$(cat $1)" ] || printf '%s\n' "$$text" >$1
-MAKE_IMAGE := PYTHONPATH=scripts $(PYTHON) -m quirelib.images
+MAKE_IMAGE := PYTHONPATH=scripts $(PYTHON) -m quirelib.make.images
 
 TARGETS     :=
 BY_PRODUCTS :=

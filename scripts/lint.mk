@@ -44,7 +44,7 @@ format:
 
 # The copy tells `make clean` that the file is ours, and not another tool's.
 compile_commands.json:
-	PYTHONPATH=scripts $(PYTHON) -m quirelib.compile_commands $@ \
+	PYTHONPATH=scripts $(PYTHON) -m quirelib.make.compile_commands $@ \
 	    -- $(KERNEL_TIDY_FLAGS) $(KERNEL_C) -- $(HOST_TIDY_FLAGS) $(HOST_C) \
 	    -- $(USER_TIDY_FLAGS) $(USER_SOURCES)
 	$(call note_made,$@)

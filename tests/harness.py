@@ -13,11 +13,13 @@ from pathlib import Path
 
 import pytest
 
-from quirelib import debian, guest, linux
-from quirelib.apt import Unavailable
-from quirelib.get import parse_get
+from quirelib.debian import linux
+from quirelib.debian.apt import Unavailable
+from quirelib.debian.packages import runnable_package
+from quirelib.disks.get import parse_get
+from quirelib.disks.put import parse_put
 from quirelib.machine import LEAST_MEM, Machine
-from quirelib.put import parse_put
+from quirelib.run import guest
 from quirelib.sizes import parse_size
 
 KERNEL = os.environ.get("QUIRE_KERNEL") or "quire"
@@ -47,7 +49,7 @@ def why_unavailable(fetch: Callable[..., Path], *arguments: str) -> str | None:
 
 def require_downloads(kernel: str = "quire", packages: Iterable[str] = ()) -> None:
     """Skips the test on a host whose apt sources lack what it needs, as Ubuntu's do."""
-    reasons = [why_unavailable(debian.runnable_package, name) for name in packages]
+    reasons = [why_unavailable(runnable_package, name) for name in packages]
     if kernel == "linux":
         reasons.append(why_unavailable(linux.kernel_tree))
     for reason in filter(None, reasons):
@@ -68,10 +70,10 @@ class Runner:
         quire("echo $((6 * 7))")                     a string goes through sh -c
         quire(["mmap", "-v"], put=[path], mem="8M")  a list is the command itself
         quire(test="buddy")                          in-kernel tests, in place of init
-        with quire.start("cat") as guest: ...        a quirelib.guest.Guest: send, expect, qmp, kill
+        with quire.start("cat") as guest: ...        a run.guest.Guest: send, expect, qmp, kill
 
     Other keywords are the fields of quirelib.machine.Machine. Sizes, put and get may be written
-    as on the command line, and sets as a dict. A run gives a quirelib.result.Result, with status,
+    as on the command line, and sets as a dict. A run gives a run.result.Result, with status,
     output (bytes), text and log. The log is also printed, so pytest shows it when a test fails.
     """
 

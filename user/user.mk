@@ -51,7 +51,7 @@ BY_PRODUCTS   += $(USER_PROGRAMS:=.d) $(ROOT_TREE)/ $(BUILD)/root.img.partial
 $(BUILD)/root.list: FORCE
 	$(call record,$@,$(ROOT_INPUTS) $(ROOT_LIBRARIES))
 
-$(BUILD)/root.img: $(ROOT_INPUTS) $(BUILD)/root.list scripts/quirelib/images.py user/user.mk
+$(BUILD)/root.img: $(ROOT_INPUTS) $(BUILD)/root.list scripts/quirelib/make/images.py user/user.mk
 	rm -rf $(ROOT_TREE)
 	mkdir -p $(addprefix $(ROOT_TREE)/,bin data dev lib proc root sbin tmp usr/bin var/tmp)
 	cp -R user/root/. $(ROOT_TREE)

@@ -1,5 +1,5 @@
 /*
- * Makes Linux treat /sbin/init and the host as Quire does (see scripts/quirelib/guest.py).
+ * Makes Linux treat /sbin/init and the host as Quire does (see scripts/quirelib/run/guest.py).
  *
  * This is the first process, run from the initial RAM disk with Quire's options as its arguments.
  * Linux panics when process 1 exits, so /sbin/init is made process 1 of a new PID namespace. Its

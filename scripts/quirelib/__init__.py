@@ -1,1 +1,11 @@
-"""The host side of Quire. To run a guest from Python, see machine.Machine and guest.run."""
+"""The host side of Quire. To run a guest from Python, see machine.Machine and run.guest.run.
+
+Each package imports only from the rows below it:
+
+    grade
+    lab, report, make
+    run
+    disks
+    debian
+    the modules here, but for cli, which picks a sub-command
+"""

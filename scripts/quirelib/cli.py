@@ -8,13 +8,13 @@ from .paths import built
 
 VERSION = "0.2.0"  # docs/changelog.md has a section for each
 
-# NAME is the module quirelib.NAME, which has main(argv) -> exit status.
+# Each has a module, with main(argv) -> exit status, and a summary.
 MODULES = {
-    "run": "boot Quire in QEMU and run a command or a shell",
-    "report": "draw paging at work, as one HTML page",
-    "bench": "time Quire against Linux in the same QEMU",
-    "lab": "write a student's tree for one of the labs",
-    "grade": "grade this lab, or students' submissions",
+    "run": ("run.command", "boot Quire in QEMU and run a command or a shell"),
+    "report": ("report.command", "draw paging at work, as one HTML page"),
+    "bench": ("run.bench", "time Quire against Linux in the same QEMU"),
+    "lab": ("lab.command", "write a student's tree for one of the labs"),
+    "grade": ("grade.command", "grade this lab, or students' submissions"),
 }
 
 # NAME is the C program host/quire-NAME in the build.
@@ -26,7 +26,8 @@ PROGRAMS = {
 
 
 def usage() -> str:
-    rows = [f"  {name:<11}{summary}" for name, summary in (MODULES | PROGRAMS).items()]
+    summaries = {name: summary for name, (_, summary) in MODULES.items()} | PROGRAMS
+    rows = [f"  {name:<11}{summary}" for name, summary in summaries.items()]
     return "\n".join(["usage: quire COMMAND [ARG...]", "", *rows, "",
                       "quire COMMAND --help describes each. quire --version names the release."])
 
@@ -39,7 +40,8 @@ def dispatch(name: str, argv: list[str]) -> int:
         os.execv(program, [str(program), *argv])
     if name not in MODULES:
         raise QuireError(f"unknown command '{name}': try {', '.join(MODULES | PROGRAMS)}")
-    status: int = importlib.import_module(f"quirelib.{name}").main(argv)
+    module, _ = MODULES[name]
+    status: int = importlib.import_module(f"quirelib.{module}").main(argv)
     return status
 
 

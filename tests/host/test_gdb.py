@@ -8,8 +8,8 @@ import pytest
 
 from commands import QUIRE, OnTerminal, call, plain_environment, read_until, started, succeed
 from harness import scaled
-from quirelib.debugger import gdb_program
 from quirelib.paths import SOURCE, build_dir
+from quirelib.run.debugger import gdb_program
 
 pytestmark = pytest.mark.quire_only
 

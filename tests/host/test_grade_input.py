@@ -6,10 +6,10 @@ import pytest
 
 from commands import QUIRE, call
 from quirelib.errors import QuireError
-from quirelib.grade_checks import Checker, Outcome, Verdict
-from quirelib.grade_report import Grade, describe, write_gradescope
-from quirelib.lab_definition import Manifest, RubricLine, answer_digest, read_lab
-from quirelib.lab_tree import write_tree
+from quirelib.grade.checks import Checker, Outcome, Verdict
+from quirelib.grade.report import Grade, describe, write_gradescope
+from quirelib.lab.definition import Manifest, RubricLine, answer_digest, read_lab
+from quirelib.lab.tree import write_tree
 
 PAPER = RubricLine("paper", "A sum", 5, "paper", ["1"])
 

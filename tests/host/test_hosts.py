@@ -9,8 +9,8 @@ import pytest
 
 from commands import QUIRE, RUN, call, plain_environment, read_until, started, succeed
 from harness import require_downloads, scaled
-from quirelib.debugger import gdb_program
 from quirelib.paths import SOURCE, build_dir, tool
+from quirelib.run.debugger import gdb_program
 
 pytestmark = pytest.mark.quire_only
 

@@ -9,7 +9,7 @@ import pytest
 
 from commands import OnTerminal, call, plain_environment, succeed
 from quirelib.cli import VERSION
-from quirelib.grade_build import borrow_build
+from quirelib.grade.build import borrow_build
 from quirelib.paths import SOURCE, tool
 
 # One worker runs them all, so that the tree is built once.

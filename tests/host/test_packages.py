@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from commands import call
-from quirelib import alternatives, debian, linux
-from quirelib.apt import Unavailable
+from quirelib.debian import alternatives, linux, packages
+from quirelib.debian.apt import Unavailable
 from quirelib.paths import SOURCE, find_tool, tool
 from quirelib.workspace import Workspace
 
@@ -79,7 +79,7 @@ def test_recommendations_are_taken_as_apt_takes_them(mirror, capfd):
     mirror.add("rival", "opt/rival", Conflicts="app")
     for name in ("second", "old", "libtinfo6", "ncurses-base"):
         mirror.add(name, f"opt/{name}")
-    tree = debian.runnable_package("app")
+    tree = packages.runnable_package("app")
     assert names_in(tree / "opt") == {"app", "second", "provider", "libtinfo6", "ncurses-base"}
     output, progress = capfd.readouterr()
     assert output == "" and "leaving out absent," in progress and " 5/5 " in progress
@@ -89,9 +89,9 @@ def test_packages_share_downloads(mirror):
     common = mirror.add("common", "opt/common")
     mirror.add("one", "opt/one", Depends="common")
     mirror.add("two", "opt/two", Depends="common")
-    debian.runnable_package("one")
+    packages.runnable_package("one")
     common.unlink()
-    assert names_in(debian.runnable_package("two") / "opt") == {"two", "common"}
+    assert names_in(packages.runnable_package("two") / "opt") == {"two", "common"}
 
 
 def test_a_damaged_download_is_not_kept(mirror):
@@ -99,22 +99,22 @@ def test_a_damaged_download_is_not_kept(mirror):
     whole = archive.read_bytes()
     archive.write_bytes(whole[:-1] + b"?")
     with pytest.raises(Unavailable, match=r"Failed to fetch \S*app\.deb"):
-        debian.runnable_package("app")
+        packages.runnable_package("app")
     archive.write_bytes(whole)
-    assert names_in(debian.runnable_package("app") / "opt") == {"app"}
+    assert names_in(packages.runnable_package("app") / "opt") == {"app"}
 
 
 def test_an_unknown_name_is_no_pattern(mirror):
     mirror.add("app", "opt/app")
     with pytest.raises(Unavailable, match=r"no i386 package named a\.p"):
-        debian.runnable_package("a.p")
+        packages.runnable_package("a.p")
 
 
 def test_usual_names_and_old_paths_are_linked(mirror):
     mirror.add("gcc", "usr/bin/gcc", "usr/bin/bash", "usr/lib/i386-linux-gnu/ld-linux.so.2",
                links={"bin": "usr/bin", "usr/lib/ld-linux.so.2": "i386-linux-gnu/ld-linux.so.2"},
                script="update-alternatives --install /usr/bin/cc cc /bin/gcc 20")
-    tree = debian.runnable_package("gcc")
+    tree = packages.runnable_package("gcc")
     assert os.readlink(tree / "usr/bin/cc") == "/usr/bin/gcc"
     assert not (tree / "bin").is_symlink() and names_in(tree / "bin") == {"bash"}
     assert names_in(tree / "lib") == {"ld-linux.so.2", "i386-linux-gnu"}

@@ -3,10 +3,10 @@ import pytest
 
 from commands import make_disk, succeed
 from harness import scaled
-from quirelib import report_page
 from quirelib.errors import QuireError
 from quirelib.paths import tool
-from quirelib.report_samples import read_samples
+from quirelib.report import page
+from quirelib.report.samples import read_samples
 from report_support import BELADY, made, numbers, report
 from sim_support import POLICIES
 
@@ -63,9 +63,9 @@ def test_refusal_names_its_cause_and_keeps_the_old_page(tmp_path, arguments, cau
 
 
 def test_missing_library_says_how_to_get_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(report_page, "LIBRARY", tmp_path / "absent.js")
+    monkeypatch.setattr(page, "LIBRARY", tmp_path / "absent.js")
     with pytest.raises(QuireError, match="scripts/setup.*libjs-chart.js"):
-        report_page.chart_library()
+        page.chart_library()
 
 
 def test_samples_follow_a_process_through_exec_and_exit(tmp_path):

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from commands import QUIRE, call, succeed
-from quirelib.console import Terminal
+from quirelib.disks.get import check_destination
 from quirelib.errors import QuireError
-from quirelib.get import check_destination
+from quirelib.run.console import Terminal
 from quirelib.sizes import GIB, KIB, MIB, parse_size
 
 

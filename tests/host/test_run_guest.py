@@ -5,7 +5,7 @@ import pytest
 
 from commands import RUN, OnTerminal, call
 from quirelib.machine import ROOT, Drive
-from quirelib.result import Ending
+from quirelib.run.result import Ending
 
 
 def test_prints_the_output_and_nothing_else():

@@ -9,9 +9,9 @@ import pytest
 
 from commands import QUIRE, OnTerminal, call, make_disk, read_until, started, succeed
 from harness import scaled
-from quirelib import guest
 from quirelib.machine import Machine
-from quirelib.result import Ending
+from quirelib.run import guest
+from quirelib.run.result import Ending
 
 
 @pytest.fixture(scope="module")

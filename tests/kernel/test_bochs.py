@@ -4,7 +4,7 @@ import os
 import pytest
 
 from commands import call, succeed
-from quirelib.iso import make_iso
+from quirelib.disks.iso import make_iso
 from quirelib.paths import tool
 from quirelib.workspace import Workspace
 

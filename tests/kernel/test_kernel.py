@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from quirelib.result import Ending
+from quirelib.run.result import Ending
 
 HERE = Path(__file__).parent
 SOURCES = sorted(HERE.glob("*.c"))

@@ -1,10 +1,10 @@
 """Makes submissions for the tests of the labs."""
 import dataclasses
 
-from quirelib.lab_cut import cut, find_pieces
-from quirelib.lab_definition import ANSWERS
-from quirelib.lab_exercises import answer_sheet, exercises_for
-from quirelib.lab_tree import origins
+from quirelib.lab.cut import cut, find_pieces
+from quirelib.lab.definition import ANSWERS
+from quirelib.lab.exercises import answer_sheet, exercises_for
+from quirelib.lab.tree import origins
 
 SEED = 2718
 

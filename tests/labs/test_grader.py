@@ -7,11 +7,11 @@ import pytest
 from lab_support import SEED, lines_running, solution, write_files
 
 from commands import QUIRE, call
-from quirelib import grade_checks
-from quirelib.grade_checks import Checker, Verdict
-from quirelib.grade_report import describe, text_cell
-from quirelib.grade_submissions import Grader
-from quirelib.lab_definition import Manifest, RubricLine, find_lab
+from quirelib.grade import checks
+from quirelib.grade.checks import Checker, Verdict
+from quirelib.grade.report import describe, text_cell
+from quirelib.grade.submissions import Grader
+from quirelib.lab.definition import Manifest, RubricLine, find_lab
 from quirelib.paths import SOURCE
 
 pytestmark = [pytest.mark.quire_only, pytest.mark.xdist_group("grader")]
@@ -55,7 +55,7 @@ def test_from_nothing_to_full_marks(grader, tmp_path):
 ], ids=["leak", "wrong", "panic", "timeout"])
 def test_guest_failures_are_told_apart(build, monkeypatch, kind, argument, verdict, shown):
     if verdict is Verdict.TIMEOUT:
-        monkeypatch.setattr(grade_checks, "PROGRAM_SECONDS", 0.5)
+        monkeypatch.setattr(checks, "PROGRAM_SECONDS", 0.5)
     checker = Checker(SOURCE, build, Manifest("buddy", SEED, [], []))
     outcome = checker.check(RubricLine("1", "A failure", 5, kind, [argument]))
     assert (outcome.verdict, outcome.points) == (verdict, 0)
@@ -76,7 +76,7 @@ def test_a_triple_fault_is_told_apart(grader, tmp_path):
 ], ids=["wrong", "crash", "timeout", "not built"])
 def test_host_failures_are_told_apart(grader, tmp_path, monkeypatch, statement, verdict, shown):
     if verdict is Verdict.TIMEOUT:
-        monkeypatch.setattr(grade_checks, "UNIT_SECONDS", 0.2)
+        monkeypatch.setattr(checks, "UNIT_SECONDS", 0.2)
     lines = ON_HOST + LAB.rubric[-1:]
     outcome, paper = grader.grade(spoiled(tmp_path, "mm/buddy.c", ALLOC, statement), lines).outcomes
     assert (outcome.verdict, outcome.points, paper.points) == (verdict, 0, 5)

@@ -8,10 +8,10 @@ from wrong_solutions import MISTAKES
 
 from commands import QUIRE, call, succeed
 from quirelib.errors import QuireError
-from quirelib.lab_cut import find_pieces
-from quirelib.lab_definition import all_labs, answer_digest, find_lab
-from quirelib.lab_exercises import clock_victims, exercises_for
-from quirelib.lab_tree import origins, write_tree
+from quirelib.lab.cut import find_pieces
+from quirelib.lab.definition import all_labs, answer_digest, find_lab
+from quirelib.lab.exercises import clock_victims, exercises_for
+from quirelib.lab.tree import origins, write_tree
 from quirelib.paths import SOURCE
 
 LABS = all_labs()
@@ -88,7 +88,7 @@ def test_no_solution_is_left_in_the_tree(lab, tmp_path):
         assert piece.body.count("\n") < 4 or piece.body.encode() not in everything
     assert not re.search(rb"^/\* Lab \w+, task", everything, re.MULTILINE)
     assert not [name for name in names if re.search(
-        r"^\.git/|^build/|pycache|wrong_sol|lab_exercises|teaching|^tests/host", name)]
+        r"^\.git/|^build/|pycache|wrong_sol|lab/exercises|teaching|^tests/host", name)]
     assert {name for name in names if re.match(r"docs/labs/|tests/labs/.*/", name)} == {
         f"docs/labs/{lab.name}.md", "docs/labs/extensions.md", f"tests/labs/{lab.name}/lab.ini"}
     assert not re.search(r"^\d: *\S", (tmp_path / "answers.txt").read_text(), re.MULTILINE)

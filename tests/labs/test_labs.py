@@ -9,13 +9,13 @@ from wrong_solutions import MISTAKES
 
 from commands import QUIRE, call, plain_environment, read_until, started, succeed
 from harness import scaled
-from quirelib.debugger import gdb_program
-from quirelib.grade_checks import Verdict
-from quirelib.grade_report import describe
-from quirelib.grade_submissions import Grader
-from quirelib.lab_definition import all_labs, find_lab
-from quirelib.lab_exercises import exercises_for
+from quirelib.grade.checks import Verdict
+from quirelib.grade.report import describe
+from quirelib.grade.submissions import Grader
+from quirelib.lab.definition import all_labs, find_lab
+from quirelib.lab.exercises import exercises_for
 from quirelib.paths import SOURCE
+from quirelib.run.debugger import gdb_program
 
 pytestmark = [pytest.mark.slow, pytest.mark.quire_only]
 

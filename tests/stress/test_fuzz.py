@@ -7,7 +7,7 @@ import pytest
 from commands import assert_sound, make_disk, succeed
 from quirelib.machine import SWAP, Drive
 from quirelib.paths import tool
-from quirelib.result import Ending
+from quirelib.run.result import Ending
 from stress import SEED, program, run
 
 SECTOR, BLOCK, PAGE, MIB = 512, 1024, 4096, 2**20

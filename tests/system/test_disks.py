@@ -5,7 +5,7 @@ import pytest
 
 from commands import assert_sound, call, figure, make_disk, output_of, succeed
 from quirelib.paths import tool
-from quirelib.result import Ending
+from quirelib.run.result import Ending
 from system_support import GUEST_SOURCES, Batch, read_file
 
 pytestmark = pytest.mark.quire_only

@@ -4,7 +4,7 @@ import pytest
 from commands import RUN, assert_sound, call, make_disk, succeed
 from quirelib.machine import DATA, SWAP, Drive
 from quirelib.paths import tool
-from quirelib.result import Ending
+from quirelib.run.result import Ending
 from system_support import read_file
 
 pytestmark = pytest.mark.quire_only

@@ -9,10 +9,10 @@ import pytest
 
 from commands import RUN, call, read_until
 from harness import scaled
-from quirelib.iso import make_iso
+from quirelib.disks.iso import make_iso
 from quirelib.paths import tool
-from quirelib.qmp import Qmp
-from quirelib.result import Ending
+from quirelib.run.qmp import Qmp
+from quirelib.run.result import Ending
 from quirelib.workspace import Workspace
 from terminals import COLUMNS, ROWS, VGA_TEXT
 

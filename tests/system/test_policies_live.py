@@ -2,7 +2,7 @@
 import pytest
 
 from commands import PAGES_PER_MIB, figure
-from quirelib.result import Ending
+from quirelib.run.result import Ending
 from system_support import EXACT_POLICIES, SYSTEM_POLICIES, Batch, counted, counting, shared_boot
 
 pytestmark = shared_boot("policies")

@@ -3,8 +3,8 @@ import pytest
 
 from commands import RUN, assert_sound, plain_environment, succeed
 from harness import scaled
-from quirelib.console import Terminal
 from quirelib.paths import SOURCE, tool
+from quirelib.run.console import Terminal
 from terminals import (BACKSPACE, CTRL_C, CTRL_D, CTRL_U, CTRL_Z, ESCAPE, LEFT, UP,
                        KeyboardAndScreen, Pty)
 

@@ -1,0 +1,1 @@
+"""Debian's i386 packages, fetched without touching the host: programs to run, and Linux."""

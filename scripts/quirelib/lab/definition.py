@@ -1,0 +1,129 @@
+"""What a lab is: tests/labs/NAME/lab.ini, which docs/teaching.md describes."""
+import argparse
+import configparser
+import hashlib
+import json
+import re
+import shlex
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from ..errors import QuireError
+from ..paths import SOURCE
+
+LABS = "tests/labs"
+ANSWERS = "answers.txt"
+MANIFEST = "lab.json"
+CHECK_KINDS = ("kernel", "host", "user", "shell", "paper", "contest")
+
+
+@dataclass(frozen=True)
+class RubricLine:
+    task: str
+    title: str
+    points: int
+    kind: str  # one of CHECK_KINDS
+    arguments: list[str]
+
+    @property
+    def name(self) -> str:
+        return f"{self.task} {self.title}"
+
+
+@dataclass(frozen=True)
+class Lab:
+    name: str
+    number: int
+    title: str
+    omit: list[str]            # files that would give the answer away
+    editable: list[str]        # besides those that have the lab's markers
+    files: dict[str, str]      # where files of the lab's folder go in a student's tree
+    contracts: dict[str, str]  # by function
+    rubric: list[RubricLine]
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """What a student's tree knows about itself."""
+
+    lab: str
+    seed: int
+    editable: list[str]
+    answer_digests: list[str]
+
+    def write(self, tree: Path) -> None:
+        (tree / MANIFEST).write_text(json.dumps(asdict(self), indent=2) + "\n")
+
+
+def read_manifest(tree: Path) -> Manifest:
+    try:
+        return Manifest(**json.loads((tree / MANIFEST).read_text()))
+    except (ValueError, TypeError) as error:
+        raise QuireError(f"{tree / MANIFEST} is not as quire lab wrote it: {error}") from error
+
+
+def is_student_tree() -> bool:
+    return (SOURCE / MANIFEST).exists()
+
+
+def read_ini(path: Path) -> configparser.ConfigParser:
+    parser = configparser.ConfigParser(delimiters="=", interpolation=None)
+    parser.optionxform = str  # type: ignore[assignment]
+    parser.read_string(path.read_text(), str(path))
+    return parser
+
+
+def read_rubric_line(name: str, check: str) -> RubricLine:
+    try:
+        task, title = name.split(" ", 1)
+        points, kind, subject, *rest = shlex.split(check)
+        line = RubricLine(task, title, int(points), kind, [subject, *rest])
+    except ValueError:
+        raise ValueError(f"'{name} = {check}' is not TASK TITLE = POINTS CHECK, as in "
+                         "'1 Splitting = 10 host splitting'") from None
+    if kind not in CHECK_KINDS:
+        raise ValueError(f"'{name}' has a check of the unknown kind '{kind}': "
+                         f"try {', '.join(CHECK_KINDS)}")
+    return line
+
+
+def read_lab(path: Path) -> Lab:
+    try:
+        ini = read_ini(path)
+        sections = {name: dict(section) for name, section in ini.items()}
+        rubric = [read_rubric_line(name, check) for name, check in ini["rubric"].items()]
+        head = ini["lab"]
+        return Lab(path.parent.name, int(head["number"]), head["title"],
+                   head.get("omit", "").split(), head.get("editable", "").split(),
+                   sections.get("files", {}), sections.get("contracts", {}), rubric)
+    except KeyError as error:
+        raise QuireError(f"{path} is malformed: it has no {error}") from error
+    except (configparser.Error, ValueError) as error:
+        raise QuireError(f"{path} is malformed: {error}") from error
+
+
+def all_labs() -> list[Lab]:
+    return sorted(map(read_lab, (SOURCE / LABS).glob("*/lab.ini")), key=lambda lab: lab.number)
+
+
+def find_lab(name: str) -> Lab:
+    """By its name or its number."""
+    labs = all_labs()
+    for lab in labs:
+        if name in (lab.name, str(lab.number)):
+            return lab
+    raise QuireError(f"there is no lab '{name}': try {', '.join(lab.name for lab in labs)}")
+
+
+def parse_seed(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,10}", text) or int(text) >= 1 << 32:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a whole number below 4294967296")
+    return int(text)
+
+
+def answer_digest(seed: int, number: int, answer: str) -> str:
+    """Lets a student's tree check an answer without holding it. Case, punctuation and the base of
+    a number make no difference."""
+    words = [str(int(word, 16)) if re.fullmatch(r"0x[0-9a-f]{1,16}", word)
+             else word.lstrip("0") or "0" for word in re.findall(r"\w+", answer.lower())]
+    return hashlib.sha256(f"{seed} {number} {' '.join(words)}".encode()).hexdigest()
