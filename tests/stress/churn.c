@@ -6,13 +6,11 @@
  * Word N of a file holds N + its number, which is its name. "synced PATH BYTES" promises that this
  * much of that file will never change. Most files are never synced, and come and go.
  */
-#define _GNU_SOURCE
+#include "tests/stress/support/random.h"
+#include "tests/user/support/files.h"
 
 #include <err.h>
 #include <stdlib.h>
-
-#include "tests/stress/random.h"
-#include "tests/user/files.h"
 
 #define SCRATCH_FILES 300
 #define FOLDERS       12

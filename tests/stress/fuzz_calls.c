@@ -5,12 +5,10 @@
  *
  * It ends each round by killing every process but init and itself, so init must be its parent.
  */
-#define _GNU_SOURCE
+#include "tests/stress/support/random.h"
+#include "tests/user/support/memory.h"
 
 #include <sys/time.h>
-
-#include "tests/stress/random.h"
-#include "tests/user/memory.h"
 
 #define CALL_NUMBERS    450
 #define CALLS_PER_ROUND 1000

@@ -5,12 +5,10 @@
  *
  * Each may be refused, run, crash or spin. Only the kernel has to survive.
  */
-#define _GNU_SOURCE
+#include "tests/stress/support/random.h"
+#include "tests/stress/support/tiny_elf.h"
 
 #include <sys/time.h>
-
-#include "tests/stress/random.h"
-#include "tests/stress/tiny_elf.h"
 
 #define REFUSED 200
 

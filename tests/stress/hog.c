@@ -5,9 +5,7 @@
  *
  * It is run as ./hog. The plain `hog` of other tests is the demo, user/demos/hog.c.
  */
-#define _GNU_SOURCE
-
-#include "tests/user/memory.h"
+#include "tests/user/support/memory.h"
 
 #define CHUNK        (16 * PAGE)
 #define TABLE_SPAN   (4 * MIB)

@@ -1,5 +1,5 @@
-/* Calls and faults in which any allocation may fail. sweep.h says what is expected of them. */
-#include "tests/stress/sweep.h"
+/* Calls and faults in which any allocation may fail. support/sweep.h says what is expected. */
+#include "tests/stress/support/sweep.h"
 
 #include <poll.h>
 #include <sched.h>

@@ -1,12 +1,9 @@
 /*
  * Reads, changes and removes all that it finds in /data, which may be damaged. Any call may fail.
  */
-#define _GNU_SOURCE
-#define _FILE_OFFSET_BITS 64
+#include "tests/user/support/memory.h"
 
 #include <dirent.h>
-
-#include "tests/user/memory.h"
 
 #define MOST_PAGES   80 /* a damaged size can be huge */
 #define MOST_ENTRIES 400

@@ -1,7 +1,7 @@
 /* ELF files that no linker writes by default: aligned far apart, cut short, or oddly marked. */
 #include "tests/user/harness.h"
 
-#include "tests/stress/tiny_elf.h"
+#include "tests/stress/support/tiny_elf.h"
 
 #define RAN '?' /* the tiny program's status */
 

@@ -5,6 +5,7 @@
  */
 #include "user/bench/memory_workloads.h"
 #include "user/bench/swap_workloads.h"
+#include "user/lib/stopwatch.h"
 
 static const struct workload {
     const char *name;
@@ -29,6 +30,8 @@ static const struct workload {
 
 #define WORKLOADS (sizeof(workloads) / sizeof(workloads[0]))
 #define LEAST_US  100000 /* for which a workload in memory is repeated */
+
+static bool ballast_locked;
 
 struct traffic {
     long pages_read, pages_written, reads, writes;
@@ -70,16 +73,16 @@ static void measure_under_swap(const struct workload *workload)
 {
     if (meminfo_kib("SwapTotal") == 0)
         errx(2, "%s needs swap space", workload->name);
-    if (!data)
+    if (!ballast_locked)
         lock_ballast();
+    ballast_locked = true;
     struct traffic before = swap_traffic();
     elapsed_us = 0;
     int operations = workload->run();
     struct traffic after = swap_traffic();
     printf("%s %.4f %ld %ld %ld %ld %d\n", workload->name, elapsed_us / operations,
            after.pages_read - before.pages_read, after.pages_written - before.pages_written,
-           after.reads - before.reads, after.writes - before.writes,
-           resident_pages(data, DATA_PAGES) * (PAGE / 1024));
+           after.reads - before.reads, after.writes - before.writes, resident_data_kib());
 }
 
 static const struct workload *find_workload(const char *name)
@@ -109,7 +112,7 @@ int main(int argc, char **argv)
         else
             measure_in_memory(workload);
     }
-    if (data)
+    if (ballast_locked)
         verify_every_word();
     return 0;
 }

@@ -2,8 +2,8 @@
  * Effective access time: (1 - p) * hit + p * fault, where p is the share of accesses that fault.
  * Both costs are measured here, and the formula is then set against real mixtures.
  */
-#include "user/demos/measures.h"
-#include "user/demos/options.h"
+#include "user/lib/measures.h"
+#include "user/lib/options.h"
 
 #define PAGES 128
 

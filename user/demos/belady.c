@@ -1,5 +1,5 @@
 /* Belady's anomaly. With one more frame, FIFO can fault more often. LRU and OPT never do. */
-#include "user/demos/replay.h"
+#include "user/lib/replay.h"
 
 static bool has_anomaly(const char *policy)
 {

@@ -1,5 +1,5 @@
 /* Copy-on-write. After fork, parent and child share every frame until one of them writes to it. */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #define PAGES   64
 #define WRITTEN 16

@@ -1,5 +1,5 @@
 /* Demand paging. Mapping memory only makes a promise; a page gets its frame when it is touched. */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #define PAGES   256
 #define TOUCHED 32

@@ -2,7 +2,7 @@
  * Dirty-page tracking for a garbage collector. Write-protect the heap after a collection, and the
  * first store to each page traps. The next collection need only scan the pages that trapped.
  */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #define PAGES  64
 #define STORES 1000

@@ -2,7 +2,7 @@
  * A memory hog. It writes every word of as much memory as it is told to, reads it all back, and
  * shows the paging that this took. Ask for more than RAM and swap together and it is killed.
  */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #define WORDS_PER_PAGE (PAGE / sizeof(uint32_t))
 #define MAX_WORKERS    64

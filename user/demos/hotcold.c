@@ -1,5 +1,5 @@
 /* The 80/20 rule. The past predicts the future only for a program that has favourite pages. */
-#include "user/demos/replay.h"
+#include "user/lib/replay.h"
 
 #define PAGES      100
 #define HOT        20

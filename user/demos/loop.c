@@ -1,5 +1,5 @@
 /* A loop one page too large for memory. LRU always evicts the very page that is needed next. */
-#include "user/demos/replay.h"
+#include "user/lib/replay.h"
 
 #define FRAMES 16
 #define PAGES  (FRAMES + 1)

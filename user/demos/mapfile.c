@@ -1,5 +1,5 @@
 /* A mapped file. A shared mapping is the file's own cached pages; a private one copies on write. */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #define PAGES 64
 

@@ -2,7 +2,7 @@
  * Two processes talk through a mapped file. Each maps it for itself, at an address of its own, and
  * both reach the same frame: the kernel copies no message.
  */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #define QUESTIONS 1000
 

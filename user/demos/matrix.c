@@ -1,5 +1,5 @@
 /* Row against column order. The same sum over a matrix faults once a row, or once a cell. */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #include <sys/prctl.h>
 

@@ -2,8 +2,8 @@
  * Local against global replacement. A modest process takes turns with a hog. If any page may be
  * the victim, the hog takes its neighbour's frames; with quotas it can only take its own.
  */
-#include "user/demos/measures.h"
-#include "user/demos/options.h"
+#include "user/lib/measures.h"
+#include "user/lib/options.h"
 
 #define TURNS 3
 

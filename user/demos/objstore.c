@@ -2,7 +2,7 @@
  * An object store that loads on SIGSEGV. Objects on disk name each other by number. In memory they
  * use plain pointers, into pages that stay inaccessible until the program follows one.
  */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #define OBJECTS 127 /* a full binary search tree, seven deep */
 

@@ -1,6 +1,6 @@
 /* The life of one page: first touch, copy on write, eviction and return. docs/debugging.md follows
  * it in GDB. */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 static volatile char page[PAGE] __attribute__((aligned(PAGE)));
 

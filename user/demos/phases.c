@@ -2,8 +2,8 @@
  * Phase changes. The working set swells as a program moves to new pages, and then settles. Under
  * page-fault-frequency control, the quota follows it up and down.
  */
-#include "user/demos/measures.h"
-#include "user/demos/options.h"
+#include "user/lib/measures.h"
+#include "user/lib/options.h"
 
 #define INTERVAL_MS    20
 #define MOST_INTERVALS 50

@@ -2,7 +2,7 @@
  * Producer and consumer. Two threads share a small ring: one sleeps while it is full, and the other
  * while it is empty.
  */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #define SLOTS 8
 #define ITEMS 2000

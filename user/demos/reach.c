@@ -3,7 +3,7 @@
  * hold on any IA-32. The times do not: QEMU's TLB is a table in software, which grows on demand and
  * cuts a large page into 4 KiB entries, so they show its own habits and not TLB reach.
  */
-#include "user/demos/measures.h"
+#include "user/lib/measures.h"
 
 #define PAGES       1024
 #define SIZE        (PAGES * PAGE)

@@ -1,5 +1,5 @@
 /* A scan. Pages that are used once flush the busy ones out, unless the policy counts uses. */
-#include "user/demos/replay.h"
+#include "user/lib/replay.h"
 
 #define FRAMES  32
 #define BUSY    16

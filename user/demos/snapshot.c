@@ -2,7 +2,7 @@
  * A snapshot by fork. The child saves the data as it was at the instant of the fork, while the
  * parent carries on changing it. Only the pages that change are ever copied.
  */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #define PAGES    64
 #define CHANGED  16

@@ -2,8 +2,8 @@
  * Thrashing. Each process fits in RAM and does the same work, but from the third on they do not
  * fit together. Load control swaps some out whole, so that the others can get on.
  */
-#include "user/demos/measures.h"
-#include "user/demos/options.h"
+#include "user/lib/measures.h"
+#include "user/lib/options.h"
 
 #define MOST_PROCESSES 8
 #define PASSES         24

@@ -2,7 +2,7 @@
  * The lost update. Adding one is a load and then a store, and another thread may run between the
  * two. That is rare when left to chance, so here the switch is forced every time.
  */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #define ROUNDS 100
 

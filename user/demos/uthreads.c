@@ -3,7 +3,7 @@
  * counted to a hundred. The kernel cannot run a thread that it does not know of, so with user-level
  * threads the count stands still until the call gives up.
  */
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
 
 #include <poll.h>
 #include <ucontext.h>

@@ -1,5 +1,5 @@
 /* Runs a program under a replacement policy of its own, and records or replays its references. */
-#include "user/tools/laboratory.h"
+#include "user/lib/laboratory.h"
 
 #include <getopt.h>
 #include <signal.h>

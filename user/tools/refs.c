@@ -3,7 +3,7 @@
  * given, under a policy and a quota that the kernel enforces. All that is printed comes from the
  * kernel, and every page is checked after every trip to the disk.
  */
-#include "user/tools/laboratory.h"
+#include "user/lib/laboratory.h"
 
 #include <ctype.h>
 #include <getopt.h>

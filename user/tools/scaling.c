@@ -1,6 +1,6 @@
 /* How much more ten times as many regions, or pages, cost. Give it 256M, so that nothing swaps. */
-#include "user/bench/stopwatch.h"
-#include "user/demos/demo.h"
+#include "user/lib/demo.h"
+#include "user/lib/stopwatch.h"
 
 #define SMALL        2000
 #define LARGE        (10 * SMALL)

@@ -1,26 +1,4 @@
-/* A program of a few instructions, with no C library that could fail in the kernel's stead. */
-#pragma once
-
-#include <elf.h>
-#include <stddef.h>
-
-#include "tests/user/memory.h"
-
-#define TINY_INPUT 100 /* it exits with the first byte of this descriptor, or else with '?' */
-
-enum {
-    TINY_INTERPRETER,
-    TINY_TEXT,
-    TINY_DATA,
-    TINY_SEGMENTS
-};
-
-struct tiny_elf {
-    Elf32_Ehdr header;
-    Elf32_Phdr segments[TINY_SEGMENTS];
-    char interpreter[16];
-    unsigned char code[64];
-};
+#include "tests/stress/support/tiny_elf.h"
 
 extern const unsigned char tiny_code[], tiny_code_end[];
 __asm__(".pushsection .rodata\n"
@@ -39,8 +17,7 @@ __asm__(".pushsection .rodata\n"
         "tiny_code_end:\n"
         ".popsection");
 
-/* `interpreter` may be NULL. */
-static inline struct tiny_elf tiny_elf(int type, const char *interpreter)
+struct tiny_elf tiny_elf(int type, const char *interpreter)
 {
     const Elf32_Addr base = type == ET_EXEC ? 0x08048000 : 0;
     const Elf32_Word size = sizeof(struct tiny_elf);
@@ -69,7 +46,7 @@ static inline struct tiny_elf tiny_elf(int type, const char *interpreter)
     return elf;
 }
 
-static inline void save_program(const char *path, struct tiny_elf elf, size_t size)
+void save_program(const char *path, struct tiny_elf elf, size_t size)
 {
     int fd = OK(open(path, O_WRONLY | O_CREAT | O_TRUNC, 0755));
 

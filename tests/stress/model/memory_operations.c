@@ -1,23 +1,13 @@
-/* The model's operations on memory. Each acts on the kernel and the shadow, and compares them. */
-#pragma once
+#include "tests/stress/model/memory_operations.h"
 
-#include "tests/stress/shadow.h"
-
-#define LONGEST_RANGE 96
-#define MOST_LOCKED   8
-#define CREW          3
-
-/* Pages of the arena. */
-struct range {
-    int first, count;
-};
+#define MOST_LOCKED 8
+#define CREW        3
 
 #define for_each_page(page, range)                                                                 \
     for (int page = (range).first; (page) < (range).first + (range).count; (page)++)
 #define BYTES_OF(range) address_of((range).first), (size_t)(range).count *PAGE
 
-/* Half of the ranges lie near the last, so that they meet pages that are resident or in transit. */
-static struct range random_range(void)
+struct range random_range(void)
 {
     static __thread int first;
     int count = 1 + below(one_in(8) ? LONGEST_RANGE : 12);
@@ -41,7 +31,7 @@ static void mark_boundaries(struct range range)
     worker.slots[range.first].boundary = worker.slots[range.first + range.count].boundary = true;
 }
 
-static void forget(struct range range)
+void forget(struct range range)
 {
     memset(&worker.slots[range.first], 0, range.count * sizeof(struct slot));
     mark_boundaries(range);
@@ -51,7 +41,7 @@ static void forget(struct range range)
 
 static __thread sigjmp_buf *fault_escape;
 
-static void on_fault(int number, siginfo_t *info, void *context)
+void on_fault(int number, siginfo_t *info, void *context)
 {
     (void)context;
     if (!fault_escape)
@@ -74,7 +64,7 @@ static void expect_signal(int page, int access)
         mismatch("access %d to %p raised signal %d, not %d", access, address_of(page), raised, due);
 }
 
-static void load(struct range range)
+void load(struct range range)
 {
     for_each_page(page, range) {
         if (signal_due(&worker.slots[page], PROT_READ)) {
@@ -86,8 +76,7 @@ static void load(struct range range)
     }
 }
 
-/* Leaves some cells alone, so that a page whose old content was lost cannot be mended by chance. */
-static void store(struct range range)
+void store(struct range range)
 {
     for_each_page(page, range) {
         if (signal_due(&worker.slots[page], PROT_WRITE))
@@ -98,7 +87,7 @@ static void store(struct range range)
     }
 }
 
-static void load_and_store(struct range range)
+void load_and_store(struct range range)
 {
     load(range);
     store(range);
@@ -120,7 +109,7 @@ static void note_mapping(struct range range, struct slot first)
     mark_boundaries(range);
 }
 
-static void map_anonymous(struct range range)
+void map_anonymous(struct range range)
 {
     int flags = ANONYMOUS | MAP_FIXED | (one_in(8) ? MAP_POPULATE : 0);
 
@@ -130,7 +119,7 @@ static void map_anonymous(struct range range)
         store(range);
 }
 
-static void map_object(struct range range)
+void map_object(struct range range)
 {
     struct object *object = worker.objects[below(OBJECTS)];
     struct slot slot = {.object = object, .mapped = true, .shared = true, .protection = READ_WRITE};
@@ -152,13 +141,13 @@ static void map_object(struct range range)
         store(range);
 }
 
-static void unmap(struct range range)
+void unmap(struct range range)
 {
     OK(munmap(BYTES_OF(range)));
     forget(range);
 }
 
-static void protect(struct range range)
+void protect(struct range range)
 {
     int protection = random_protection();
 
@@ -169,8 +158,7 @@ static void protect(struct range range)
     mark_boundaries(range);
 }
 
-/* Moves, grows or shrinks part of one region. */
-static void remap(struct range from)
+void remap(struct range from)
 {
     struct slot first = worker.slots[from.first];
     struct range to = random_range();
@@ -208,7 +196,7 @@ static void remap(struct range from)
     mark_boundaries(to);
 }
 
-static void discard(struct range range)
+void discard(struct range range)
 {
     range = usable_part(range, 0);
     OK(madvise(BYTES_OF(range), MADV_DONTNEED));
@@ -218,7 +206,7 @@ static void discard(struct range range)
     }
 }
 
-static void advise(struct range range)
+void advise(struct range range)
 {
     int advice = ONE_OF(MADV_NORMAL, MADV_RANDOM, MADV_SEQUENTIAL, MADV_WILLNEED, MADV_WILLNEED,
                         MADV_DONTFORK, MADV_DOFORK, MADV_DOFORK);
@@ -231,19 +219,19 @@ static void advise(struct range range)
     mark_boundaries(range);
 }
 
-static void evict(struct range range)
+void evict(struct range range)
 {
     range = usable_part(range, 0);
     OK(madvise(BYTES_OF(range), MADV_PAGEOUT));
 }
 
-static void sync_mapping(struct range range)
+void sync_mapping(struct range range)
 {
     range = usable_part(range, 0);
     OK(msync(BYTES_OF(range), one_in(4) ? MS_ASYNC : MS_SYNC));
 }
 
-static void lock(struct range range)
+void lock(struct range range)
 {
     range.count = MIN(range.count, MOST_LOCKED);
     range = usable_part(range, PROT_READ);
@@ -263,7 +251,7 @@ static void lock(struct range range)
 /* ---- Threads that fault on the same pages at once, each in cells of its own ---- */
 
 struct job {
-    __typeof__(worker) worker;
+    struct worker worker;
     struct range range;
     uint32_t seed;
     int member;
@@ -288,7 +276,7 @@ static void *work_in_crew(void *argument)
     return NULL;
 }
 
-static void share_among_threads(struct range range)
+void share_among_threads(struct range range)
 {
     struct job jobs[CREW];
     pthread_t threads[CREW];

@@ -1,12 +1,8 @@
-/* The companion process of --pressure, which cycles through more memory than the machine has. */
-#pragma once
+#include "tests/user/support/pressure.h"
 
 #include <sys/param.h>
 
-#include "tests/user/memory.h"
-#include "tests/user/tasks.h"
-
-static inline _Noreturn void pressure_run(size_t pages, struct gate overcommitted)
+static _Noreturn void pressure_run(size_t pages, struct gate overcommitted)
 {
     volatile uint32_t *memory =
         OK(mmap(NULL, pages * PAGE, READ_WRITE, ANONYMOUS | MAP_NORESERVE, -1, 0));
@@ -22,8 +18,7 @@ static inline _Noreturn void pressure_run(size_t pages, struct gate overcommitte
     }
 }
 
-/* Returns once pages have begun to go to swap. */
-static inline pid_t pressure_start(void)
+pid_t pressure_start(void)
 {
     long ram = meminfo_kib("MemTotal"), swap = meminfo_kib("SwapFree");
     long written = vmstat("pswpout");
@@ -40,8 +35,7 @@ static inline pid_t pressure_start(void)
     return companion;
 }
 
-/* The companion must still be running: it stops only at a wrong word, or if the kernel kills it. */
-static inline void pressure_stop(pid_t companion)
+void pressure_stop(pid_t companion)
 {
     OK(kill(companion, SIGTERM));
     CHECK_KILLED(companion, SIGTERM);

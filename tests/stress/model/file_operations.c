@@ -1,15 +1,4 @@
-/* The model's operations on files. Their buffers are in the arena, or else oddly aligned. */
-#pragma once
-
-#include "tests/stress/model_memory.h"
-
-#define BUFFER_PAGES 4
-
-/* Cells of a file. */
-struct extent {
-    struct object *file;
-    int first, count;
-};
+#include "tests/stress/model/file_operations.h"
 
 static struct extent random_extent(int most_pages)
 {
@@ -39,7 +28,7 @@ static void write_extent(struct extent extent, const void *buffer)
         extent.file->size = MAX(extent.file->size, extent.first + extent.count);
 }
 
-static void check_extent(struct extent extent)
+void check_extent(struct extent extent)
 {
     char buffer[BUFFER_PAGES * PAGE];
     int present = read_extent(extent, buffer);
@@ -49,13 +38,13 @@ static void check_extent(struct extent extent)
                    *object_tag(extent.file, cell), "what was read from a file");
 }
 
-static void read_file(struct range unused)
+void read_file(struct range unused)
 {
     (void)unused;
     check_extent(random_extent(BUFFER_PAGES));
 }
 
-static void write_file(struct range unused)
+void write_file(struct range unused)
 {
     struct extent extent = random_extent(BUFFER_PAGES);
     char buffer[BUFFER_PAGES * PAGE];
@@ -86,7 +75,7 @@ static int place_in_arena(struct extent *extent, struct range range, int access)
     return start;
 }
 
-static void read_into_arena(struct range range)
+void read_into_arena(struct range range)
 {
     struct extent extent = random_extent(range.count);
     int start = place_in_arena(&extent, range, PROT_WRITE);
@@ -97,7 +86,7 @@ static void read_into_arena(struct range range)
             *object_tag(extent.file, extent.first + cell - start);
 }
 
-static void write_from_arena(struct range range)
+void write_from_arena(struct range range)
 {
     struct extent extent = random_extent(range.count);
     int start = place_in_arena(&extent, range, PROT_READ);
@@ -108,8 +97,7 @@ static void write_from_arena(struct range range)
             content_of(&worker.slots[cell / CELLS])->tags[cell % CELLS];
 }
 
-/* Mostly near the full size, or the files would hold little but holes. */
-static void truncate_file(struct range unused)
+void truncate_file(struct range unused)
 {
     struct object *file = worker.objects[below(FILES)];
     int cells = file->capacity * CELLS, size = cells - below(one_in(8) ? cells + 1 : cells / 8);
@@ -120,7 +108,7 @@ static void truncate_file(struct range unused)
     object_resize(file, size);
 }
 
-static void sync_file(struct range unused)
+void sync_file(struct range unused)
 {
     (void)unused;
     OK(fsync(worker.objects[below(FILES)]->fd));

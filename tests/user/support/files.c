@@ -1,16 +1,6 @@
-/* Small files and paths for tests. */
-#pragma once
+#include "tests/user/support/files.h"
 
-#include <fcntl.h>
-#include <limits.h>
-#include <sys/stat.h>
-
-#include "tests/user/check.h"
-
-#define BAD_FD 999
-
-/* The text lasts until this thread's next call. */
-__attribute__((format(printf, 1, 2))) static inline const char *format(const char *pattern, ...)
+const char *format(const char *pattern, ...)
 {
     static __thread char text[512];
     va_list values;
@@ -21,13 +11,12 @@ __attribute__((format(printf, 1, 2))) static inline const char *format(const cha
     return text;
 }
 
-static inline void put(int fd, const char *text)
+void put(int fd, const char *text)
 {
     CHECK_EQ(write(fd, text, strlen(text)), strlen(text));
 }
 
-/* Makes a file and returns it open for reading and writing, at its start. */
-static inline int file_with(const char *path, const char *text)
+int file_with(const char *path, const char *text)
 {
     int fd = OK(open(path, O_RDWR | O_CREAT | O_TRUNC, 0644));
 
@@ -36,14 +25,13 @@ static inline int file_with(const char *path, const char *text)
     return fd;
 }
 
-static inline void make_file(const char *path, const char *text, mode_t mode)
+void make_file(const char *path, const char *text, mode_t mode)
 {
     OK(close(file_with(path, text)));
     OK(chmod(path, mode));
 }
 
-/* All that is left to read. The text lasts until the next call of this or text_of. */
-static inline char *rest_of(int fd)
+char *rest_of(int fd)
 {
     static char text[32768];
     size_t length = 0;
@@ -55,7 +43,7 @@ static inline char *rest_of(int fd)
     return text;
 }
 
-static inline char *text_of(const char *path)
+char *text_of(const char *path)
 {
     int fd = OK(open(path, O_RDONLY));
     char *text = rest_of(fd);
@@ -64,7 +52,7 @@ static inline char *text_of(const char *path)
     return text;
 }
 
-static inline char *target_of(const char *link)
+char *target_of(const char *link)
 {
     static char target[PATH_MAX];
 
@@ -72,7 +60,7 @@ static inline char *target_of(const char *link)
     return target;
 }
 
-static inline int byte_at(int fd, off_t offset)
+int byte_at(int fd, off_t offset)
 {
     unsigned char byte;
 
@@ -80,8 +68,7 @@ static inline int byte_at(int fd, off_t offset)
     return byte;
 }
 
-/* Does not follow a symbolic link. */
-static inline struct stat stat_of(const char *path)
+struct stat stat_of(const char *path)
 {
     struct stat status;
 
@@ -89,7 +76,7 @@ static inline struct stat stat_of(const char *path)
     return status;
 }
 
-static inline struct stat stat_of_fd(int fd)
+struct stat stat_of_fd(int fd)
 {
     struct stat status;
 
@@ -97,7 +84,7 @@ static inline struct stat stat_of_fd(int fd)
     return status;
 }
 
-static inline void copy_file(const char *from, const char *to, mode_t mode)
+void copy_file(const char *from, const char *to, mode_t mode)
 {
     int source = OK(open(from, O_RDONLY)), copy = file_with(to, "");
     char buffer[16384];

@@ -7,10 +7,8 @@
  * in SECONDS, on its own arena and on its own files in the current directory. The seed fixes every
  * worker's steps; how they interleave is up to the kernel.
  */
-#define _GNU_SOURCE
-#define _FILE_OFFSET_BITS 64
-
-#include "tests/stress/model_files.h"
+#include "tests/stress/model/file_operations.h"
+#include "tests/stress/model/memory_operations.h"
 
 #define WORKERS       3
 #define ARENAS        ((char *)0x40000000) /* far from where the kernel places mappings itself */

@@ -4,6 +4,8 @@
  */
 #pragma once
 
+#include "tests/user/support/features.h"
+
 #include <errno.h>
 #include <stdarg.h>
 #include <stdbool.h>
@@ -16,7 +18,7 @@
 #define CHECK_FAILED 99
 #define USER_END     0xc0000000u
 
-static bool under_pressure;
+extern bool under_pressure; /* the program was given --pressure */
 
 /* Where a check stands in the source. */
 struct site {
@@ -30,31 +32,11 @@ struct site {
  * Under pressure, the whole process is paged out just before each check first runs, so the call
  * under test finds its memory gone however briefly the case lives.
  */
-static inline const struct site *reach(struct site *site)
-{
-    if (under_pressure && !site->reached) {
-        int saved = errno;
-        site->reached = true;
-        madvise(NULL, USER_END, MADV_PAGEOUT); /* skips the holes, then reports them as ENOMEM */
-        errno = saved;
-    }
-    return site;
-}
+const struct site *reach(struct site *site);
 
-__attribute__((format(printf, 2, 3))) static inline _Noreturn void fail(const struct site *site,
-                                                                        const char *format, ...)
-{
-    const char *error = strerrorname_np(errno);
-    char values[512];
-    va_list arguments;
-
-    va_start(arguments, format);
-    vsnprintf(values, sizeof values, format, arguments);
-    va_end(arguments);
-    dprintf(STDERR_FILENO, "\n  %s:%d: %s\n    %s (errno %s)\n", site->file, site->line, site->text,
-            values, error ? error : "unknown");
-    _exit(CHECK_FAILED);
-}
+/* Reports a failed check, and ends the process. */
+__attribute__((format(printf, 2, 3))) _Noreturn void fail(const struct site *site,
+                                                          const char *format, ...);
 
 /* Runs the statements with `here_` naming this place, and has the value of the last. */
 #define AT_SITE(text, ...)                                                                         \
@@ -74,6 +56,7 @@ __attribute__((format(printf, 2, 3))) static inline _Noreturn void fail(const st
     AT_SITE(text, long long left_ = NUMBER(left), right_ = NUMBER(right);                          \
             compare(here_, left_ operator right_, left_, right_))
 
+/* These two are inline, so that the compiler knows what holds after a check. */
 static inline void compare(const struct site *site, bool holds, long long left, long long right)
 {
     if (!holds)
@@ -86,17 +69,8 @@ static inline void require(const struct site *site, bool holds, const char *comp
         fail(site, "%s", complaint);
 }
 
-static inline void require_error(const struct site *site, bool failed, int error)
-{
-    if (!failed || errno != error)
-        fail(site, "%s, expected %s", failed ? "wrong error" : "succeeded", strerrorname_np(error));
-}
-
-static inline void require_text(const struct site *site, const char *found, const char *expected)
-{
-    if (!found || strcmp(found, expected) != 0)
-        fail(site, "found \"%s\", expected \"%s\"", found ? found : "(null)", expected);
-}
+void require_error(const struct site *site, bool failed, int error);
+void require_text(const struct site *site, const char *found, const char *expected);
 
 #define CHECK(condition)            AT_SITE(#condition, require(here_, condition, "is false"))
 #define CHECK_EQ(left, right)       COMPARE(#left " == " #right, left, ==, right)
