@@ -1,10 +1,33 @@
 # Keeps what other software has put in the environment out of the build.
 # quirelib/environment.py does the same for the tools that `quire` starts.
 
-# Names this plain are taken (conda exports BUILD), so they count only on make's command line.
-TOOL_SETTINGS := OPT CROSS BUSYBOX HOST_CC HOST_CFLAGS
-RUN_SETTINGS  := MEM SWAP CPUS POLICY CMD GDB_SCRIPT T SEED MINUTES
-SETTINGS      := BUILD PREFIX V WERROR HOST_TIDY_FLAGS $(TOOL_SETTINGS) $(RUN_SETTINGS)
+# Other software uses names this plain too, so one in the environment counts only if its value has
+# the form of ours. Any value will do for CMD, GDB_SCRIPT, V and PREFIX, and none for BUILD: conda
+# exports it, and we write and delete there.
+TOOL_SETTINGS  := OPT CROSS BUSYBOX HOST_CC HOST_CFLAGS
+BUILD_SETTINGS := $(TOOL_SETTINGS) WERROR HOST_TIDY_FLAGS
+RUN_SETTINGS   := MEM SWAP CPUS POLICY T SEED MINUTES
+
+# Each is_ours_NAME is a shell test of $value, which make itself never expands.
+matches    = printf '%s\0' "$$value" | LC_ALL=C grep -zqxE -e '$1'
+PLAIN_WORD := [[:alnum:]_./+,=@-]+
+MORE_WORDS := ( +$(PLAIN_WORD))*
+is_ours_MEM     = $(call matches,[0-9]+(\.[0-9]+)? ?([kmgKMG]([iI]?[bB])?)?)
+is_ours_SWAP    = $(is_ours_MEM)
+is_ours_CPUS    = $(call matches,[1-8])
+is_ours_POLICY  = $(call matches,[[:alnum:]_-]+) && grep -qs "\.name *= *\"$$value\"" mm/policy/*.c
+is_ours_T       = $(call matches,[^/]*)
+is_ours_SEED    = $(call matches,[0-9]+)
+is_ours_MINUTES = $(is_ours_SEED)
+is_ours_OPT     = $(call matches,-O([0-9sgz]|fast)?$(MORE_WORDS))
+is_ours_CROSS   = $(call matches,$(PLAIN_WORD)) && \
+                  "$${value}gcc" -dumpmachine 2>/dev/null | grep -q '^i.86-'
+is_ours_BUSYBOX = $(call matches,$(PLAIN_WORD)) && [ -f "$$value" ]
+is_ours_HOST_CC = $(call matches,$(PLAIN_WORD)$(MORE_WORDS)) && \
+                  command -v -- "$${value%% *}" >/dev/null
+is_ours_WERROR  = $(call matches,(-W$(PLAIN_WORD)$(MORE_WORDS))?)
+is_ours_HOST_CFLAGS     = $(call matches,-[[:alpha:]]($(PLAIN_WORD))?$(MORE_WORDS))
+is_ours_HOST_TIDY_FLAGS = $(is_ours_HOST_CFLAGS)
 
 # These redirect make, the compilers, Python, the shell, tar or GDB.
 CLUTTER := VPATH GPATH CPATH C_INCLUDE_PATH LIBRARY_PATH COMPILER_PATH GCC_EXEC_PREFIX \
@@ -14,13 +37,17 @@ CLUTTER := VPATH GPATH CPATH C_INCLUDE_PATH LIBRARY_PATH COMPILER_PATH GCC_EXEC_
 
 inherited = $(foreach name,$1,$(if $(findstring environment,$(origin $(name))),$(name)))
 
-# Whoever typed `MEM=4M make run` should learn why it had no effect.
-IGNORED := $(strip $(call inherited,$(if $(filter install,$(MAKECMDGOALS)),PREFIX) \
-             $(if $(filter run debug iso test% soak bench grade,$(MAKECMDGOALS)),$(RUN_SETTINGS))))
+FOREIGN := $(foreach name,$(call inherited,$(RUN_SETTINGS) $(BUILD_SETTINGS)), \
+             $(shell value=$$$(name); $(is_ours_$(name)) || echo $(name)))
+
+# Whoever typed `MEM=4Q make run` should learn why it had no effect.
+RUNNING := $(filter run debug iso test% soak bench grade,$(MAKECMDGOALS))
+IGNORED := $(strip $(foreach name,$(filter $(BUILD_SETTINGS) $(if $(RUNNING),%),$(FOREIGN)), \
+             $(if $(value $(name)),$(name))))
 ifneq ($(IGNORED),)
 $(warning ignoring $(IGNORED) in the environment: a setting goes after `make`)
 endif
-$(foreach name,$(call inherited,$(SETTINGS) $(CLUTTER)),$(eval override undefine $(name)))
+$(foreach name,$(FOREIGN) $(call inherited,BUILD $(CLUTTER)),$(eval override undefine $(name)))
 
 # The grader and the tests start makes of their own, which get the choice of tools as QUIRE_NAME.
 $(foreach name,$(TOOL_SETTINGS),$(if $(QUIRE_$(name)),$(eval $(name) ?= $$(QUIRE_$(name)))) \

@@ -31,10 +31,10 @@ def clutter(tmp_path: Path) -> dict[str, str]:
         (junk / name).write_text("#error the wrong file was read\n[exit 1\n")
     awkward = tmp_path / ("a long, odd: name " * 8)
     awkward.mkdir()
-    folders = ("BUILD", "PREFIX", "CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH", "COMPILER_PATH",
+    folders = ("BUILD", "T", "CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH", "COMPILER_PATH",
                "GCC_EXEC_PREFIX", "PYTHONPATH", "PYTHONHOME", "CDPATH", "VPATH")
-    words = ("CROSS", "OPT", "V", "T", "CMD", "MEM", "SWAP", "CPUS", "POLICY", "GDB_SCRIPT", "CC",
-             "CFLAGS", "LDFLAGS", "HOST_CC", "BUSYBOX", "WERROR", "TAR_OPTIONS", "GNUTARGET")
+    words = ("CROSS", "OPT", "MEM", "SWAP", "CPUS", "POLICY", "SEED", "CC", "CFLAGS", "LDFLAGS",
+             "HOST_CC", "HOST_CFLAGS", "BUSYBOX", "WERROR", "TAR_OPTIONS", "GNUTARGET")
     return plain_environment(
         **dict.fromkeys(folders, junk), **dict.fromkeys(words, "--junk"), TMPDIR=awkward,
         PATH=f"{junk}:{os.environ['PATH']}", MKE2FS_CONFIG=junk / "bad.conf",
@@ -60,12 +60,44 @@ def mangle(tree: Path) -> None:
         path.chmod(0o644)
 
 
-def test_exported_settings_change_no_command(sources, clutter):
+def test_other_softwares_settings_change_no_command(sources, clutter):
     goals = ("run", "test", "install", "clean")
     cluttered = call("make", "-n", "-j1", *goals, cwd=sources, env=clutter)
     assert cluttered.stdout == succeed("make", "-n", "-j1", *goals, cwd=sources,
                                        env=plain_environment())
-    assert "ignoring PREFIX MEM" in cluttered.stderr
+    assert "ignoring MEM SWAP CPUS POLICY T SEED OPT CROSS BUSYBOX" in cluttered.stderr
+
+
+def setting_as_make_sees_it(name: str, value: str) -> tuple[str, str]:
+    """What a recipe gets of a setting in the environment, and make's warnings."""
+    done = call("make", f'--eval=test-setting: ; @printf %s "$${name}"', "test-setting",
+                cwd=SOURCE, env=plain_environment(**{name: value}))
+    assert done.returncode == 0, done.stderr
+    return done.stdout, done.stderr
+
+
+@pytest.mark.parametrize("name, ours, foreign", [
+    ("MEM", "4M", "4M\nfree"), ("SWAP", "0", "/dev/sda2"), ("CPUS", "8", "64"),
+    ("POLICY", "second-chance", "strict"), ("POLICY", "fifo", ".*"), ("SEED", "7", "random"),
+    ("MINUTES", "5", "five"), ("T", "swap and not $(error)", "/var/tmp/portage"),
+    ("OPT", "-Og -g", "/opt"), ("OPT", "-O0", "-O2 $(error expanded)"),
+    ("CROSS", "i686-linux-gnu-", "arm-none-eabi-"), ("CROSS", "i686-linux-gnu-", "/usr/bin/"),
+    ("BUSYBOX", "linker.ld", "yes"), ("HOST_CC", "cc -pipe", "no-such-cc"),
+    ("HOST_CFLAGS", "-O1 -g", "none"), ("WERROR", "-Werror", "1"),
+])
+def test_an_exported_setting_counts_if_it_has_our_form(name, ours, foreign):
+    if name == "CROSS" and not shutil.which(f"{ours}gcc"):
+        pytest.skip(f"{ours}gcc is not installed")
+    assert setting_as_make_sees_it(name, ours) == (ours, "")
+    seen, warnings = setting_as_make_sees_it(name, foreign)
+    assert seen != foreign and f"ignoring {name} in the environment" in warnings
+
+
+@pytest.mark.parametrize("name, value", [
+    ("CMD", "echo $(error) 'a  b' >/data/c"), ("GDB_SCRIPT", "/my files/attach"), ("V", "yes"),
+    ("PREFIX", "/my tools")])
+def test_some_exported_settings_count_as_they_are(name, value):
+    assert setting_as_make_sees_it(name, value) == (value, "")
 
 
 def test_the_choice_of_tools_reaches_a_make_inside_make(sources):

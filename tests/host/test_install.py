@@ -91,6 +91,12 @@ def test_run_keeps_the_command_intact(tree):
         "a  b $(shell false) 42 # it's\ninput\n")
 
 
+def test_run_takes_settings_from_the_environment(tree):
+    settings = plain_environment(MEM="4M", CMD="grep MemTotal /proc/meminfo", BUILD="elsewhere")
+    assert int(succeed("make", "run", cwd=tree, env=settings).split()[1]) <= 4096
+    assert not (tree / "elsewhere").exists()
+
+
 def test_run_gives_piped_commands_to_the_shell_after_the_tour(tree):
     (tree / "user/tools/init.c").touch()  # A build on the way must not eat the input.
     output = make(tree, "run", stdin="echo $((6 * 7))\n")
