@@ -196,14 +196,24 @@ PACK := tar --create --exclude=__pycache__ --exclude='.*_cache' --owner=0 --grou
         --mode=go+rX,go-w
 INSTALLED := "$$DESTDIR$$PREFIX/lib/quire"
 
+# Both carry the sources of earlier releases, for `quire grade`, since neither has git's history.
+# Those wait in the build only briefly, so that `sudo make install` leaves nothing of root's there.
+RELEASES        = $(BUILD)/.releases-to-$@
+GATHER_RELEASES = $(call note_made,$(RELEASES)/) && /bin/sh scripts/pack_releases.sh $(RELEASES)
+PACK_SOURCES    = $(PACK) --exclude='tests/labs/releases/*.tar.gz' \
+                  --transform='s,^$(notdir $(RELEASES)),tests/labs/releases,S' \
+                  $(SOURCE_TREE) -C $(BUILD) $(notdir $(RELEASES))
+
 install: all
 	if [ -e $(INSTALLED)/.git ]; then echo $(INSTALLED) is a checkout: choose another PREFIX >&2; \
 	    exit 1; fi
 	if [ -n "$$(ls -A $(INSTALLED) 2>/dev/null)" ] && [ ! -e $(INSTALLED)/linker.ld ]; then \
 	    echo $(INSTALLED) holds something else: choose another PREFIX >&2; exit 1; fi
+	$(GATHER_RELEASES)
 	rm -rf $(INSTALLED)
 	umask 022 && mkdir -p $(INSTALLED)/build "$$DESTDIR$$PREFIX/bin"
-	umask 022 && $(PACK) $(SOURCE_TREE) | tar --extract -C $(INSTALLED)
+	umask 022 && $(PACK_SOURCES) | tar --extract -C $(INSTALLED)
+	rm -rf $(RELEASES)
 	umask 022 && $(PACK) --sparse -C $(BUILD) $(PRODUCTS:$(BUILD)/%=%) | \
 	    tar --extract -C $(INSTALLED)/build
 	umask 022 && $(PYTHON) -m compileall -q $(INSTALLED)/scripts/quirelib
@@ -212,7 +222,9 @@ install: all
 
 dist:
 	$(call note_made,quire.tar.gz)
-	$(PACK) --gzip --transform='s,^,quire/,S' --file=$(BUILD)/quire.tar.gz $(SOURCE_TREE)
+	$(GATHER_RELEASES)
+	$(PACK_SOURCES) --gzip --transform='s,^,quire/,S' --file=$(BUILD)/quire.tar.gz
+	rm -rf $(RELEASES)
 	echo "Made $(BUILD)/quire.tar.gz"
 
 help:

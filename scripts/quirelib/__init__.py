@@ -9,3 +9,5 @@ Each package imports only from the rows below it:
     debian
     the modules here, but for cli, which picks a sub-command
 """
+
+VERSION = "0.2.0"  # docs/changelog.md has a section for each

@@ -3,10 +3,9 @@ import importlib
 import os
 import sys
 
+from . import VERSION
 from .errors import STATUS_ERROR, QuireError, reporting_errors
 from .paths import built
-
-VERSION = "0.2.0"  # docs/changelog.md has a section for each
 
 # Each has a module, with main(argv) -> exit status, and a summary.
 MODULES = {

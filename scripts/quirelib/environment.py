@@ -24,9 +24,13 @@ def system_first_path() -> str:
     return f"{SYSTEM_PATH}:{user_path()}"
 
 
-def tool_environment(program: str) -> dict[str, str]:
-    kept = {name: value for name, value in os.environ.items()
+def without_clutter() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items()
             if name not in CLUTTER and not name.startswith(CLUTTER_PREFIXES)}
+
+
+def tool_environment(program: str) -> dict[str, str]:
+    kept = without_clutter()
     if os.path.dirname(program) in SYSTEM_PATH.split(":"):
         kept.pop("LD_LIBRARY_PATH", None)  # Only a tool from elsewhere can need other libraries.
     return kept | {"PATH": system_first_path()}

@@ -15,30 +15,6 @@ from quirelib.run.debugger import gdb_program
 pytestmark = pytest.mark.quire_only
 
 HELLO = '#include <stdio.h>\nint main(void) { puts("hello"); }\n'
-FOREIGN_TOOLS = ("python3", "python", "cc", "gcc", "as", "ld", "strip", "mke2fs", "debugfs",
-                 "mkswap", "tar", "cpio", "xorriso", "dpkg-deb")
-
-
-@pytest.fixture
-def clutter(tmp_path: Path) -> dict[str, str]:
-    """An environment in which each thing breaks whatever heeds it."""
-    junk = tmp_path / "junk"
-    (junk / "scripts").mkdir(parents=True)
-    for name in FOREIGN_TOOLS:
-        (junk / name).write_text(f"#!/bin/sh\necho the wrong {name} ran >&2; exit 1\n")
-        (junk / name).chmod(0o755)
-    for name in ("stdio.h", "stdint.h", "libc.a", "libm.a", "libc.so", "argparse.py", "bad.conf"):
-        (junk / name).write_text("#error the wrong file was read\n[exit 1\n")
-    awkward = tmp_path / ("a long, odd: name " * 8)
-    awkward.mkdir()
-    folders = ("BUILD", "T", "CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH", "COMPILER_PATH",
-               "GCC_EXEC_PREFIX", "PYTHONPATH", "PYTHONHOME", "CDPATH", "VPATH")
-    words = ("CROSS", "OPT", "MEM", "SWAP", "CPUS", "POLICY", "SEED", "CC", "CFLAGS", "LDFLAGS",
-             "HOST_CC", "HOST_CFLAGS", "BUSYBOX", "WERROR", "TAR_OPTIONS", "GNUTARGET")
-    return plain_environment(
-        **dict.fromkeys(folders, junk), **dict.fromkeys(words, "--junk"), TMPDIR=awkward,
-        PATH=f"{junk}:{os.environ['PATH']}", MKE2FS_CONFIG=junk / "bad.conf",
-        BASH_ENV=junk / "bad.conf", LC_ALL="tr_TR.ISO-8859-9", PYTHONSAFEPATH=1, POSIXLY_CORRECT=1)
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from commands import OnTerminal, call, plain_environment, succeed
-from quirelib.cli import VERSION
+from quirelib import VERSION
 from quirelib.grade.build import borrow_build
 from quirelib.paths import SOURCE, tool
 
@@ -34,7 +34,7 @@ def unpack(folder):
 def tree(tmp_path_factory, build):
     """Starts from our own objects and programs, which make accepts if the sources are the same."""
     tree = unpack(tmp_path_factory.mktemp("with space"))
-    borrow_build(tree / "build")
+    borrow_build(tree / "build", build)
     (tree / "build/root.img").unlink()
     shutil.copytree(build / "user", tree / "build/user", ignore=shutil.ignore_patterns("*.d"))
     make(tree)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..lab.definition import RubricLine
-from ..paths import build_dir, built, tool
+from ..paths import tool
 from .checks import Checker, Outcome, Verdict, needs
 from .host import run_on_host
 
@@ -43,12 +43,11 @@ def grade_tree(checker: Checker, lines: Sequence[RubricLine]) -> Iterator[Outcom
             yield Outcome(line, Verdict.NOT_BUILT, complaint, "make grade")
 
 
-def borrow_build(build: Path) -> None:
-    """Starts a tree's build/ from our own. No lab changes the root image, and make can tell which
-    objects are still good, since the sources have kept their times."""
-    ours = build_dir()
+def borrow_build(build: Path, ours: Path) -> None:
+    """Starts a tree's build/ from that of the sources it was cut from. No lab changes the root
+    image, and make can tell which objects are still good, since the files have kept their times."""
     build.mkdir()
-    (build / "root.img").symlink_to(built("root.img"))
+    (build / "root.img").symlink_to(ours / "root.img")
     for pattern in ("flags", "kernel/**/*.[od]", "host/objects/**/*.[od]"):
         for path in ours.glob(pattern):
             relative = path.relative_to(ours)

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from ..errors import STATUS_ERROR, QuireError
-from ..lab.definition import Lab, RubricLine, find_lab, is_student_tree, parse_seed, read_manifest
+from ..lab.definition import find_lab, is_student_tree, parse_seed, read_manifest
 from ..paths import SOURCE, build_dir
 from .build import grade_tree
 from .checks import Checker, Verdict, needs
@@ -25,24 +25,18 @@ def make_parser() -> argparse.ArgumentParser:
     add("submissions", nargs="*", type=Path, metavar="DIR", help="one student's files")
     add("--lab", metavar="NAME", help="the lab that they are for")
     add("--seed", type=parse_seed, default=0, metavar="N", help="the course seed (0)")
+    add("--release", metavar="NAME",
+        help="the release that they were written for, such as 0.1.0 (worked out for each)")
     add("--out", type=Path, default=Path("grades"), metavar="DIR",
         help=f"where to write {TABLE} and each SUBMISSION/results.json (grades)")
     add("--task", default="", metavar="TASK", help="only one task's lines of the rubric")
     return parser
 
 
-def lines_of(lab: Lab, task: str) -> list[RubricLine]:
-    lines = [line for line in lab.rubric if task in ("", line.task)]
-    if not lines:
-        tasks = ", ".join(dict.fromkeys(line.task for line in lab.rubric))
-        raise QuireError(f"lab {lab.name} has no task '{task}': try {tasks}")
-    return lines
-
-
 def grade_own_tree(task: str) -> int:
     manifest = read_manifest(SOURCE)
     lab = find_lab(manifest.lab)
-    lines, grade = lines_of(lab, task), Grade()
+    lines, grade = lab.lines_of(task), Grade()
     needs_image = any("root.img" in needs(line) for line in lines)
     is_first = needs_image and not (build_dir() / "root.img").exists()
     first_time = " (the first build takes a minute)" if is_first else ""
@@ -62,22 +56,23 @@ def by_name(submissions: list[Path]) -> dict[str, Path]:
 
 
 def grade_submissions(options: argparse.Namespace) -> int:
-    from .submissions import Grader  # It needs modules that a student's tree lacks.
+    from .pile import Pile  # These need modules that a student's tree lacks.
+    from .releases import find_editions
 
-    lab = find_lab(options.lab)
-    lines, grades = lines_of(lab, options.task), {}
+    editions, grades = find_editions(options.lab, options.release), {}
     submissions = by_name(options.submissions)
     if TABLE in submissions:
         raise QuireError(f"{submissions[TABLE]} cannot be a submission, since the table of grades "
                          "has that name: leave it out")
     options.out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="quire-grade-") as scratch:
-        grader = Grader(lab, lines, options.seed, Path(scratch))
+        pile = Pile(editions, options.task, options.seed, Path(scratch))
         for name, submission in submissions.items():
-            grade = grades[name] = grader.grade(submission)
+            grade = grades[name] = pile.grade(submission)
             write_gradescope(grade, options.out / name / "results.json")
-            write_csv(grades, lines, options.out / TABLE)
-            print(f"{printable(name)}: {grade.points:g}/{grade.possible}",
+            write_csv(grades, options.out / TABLE)
+            total = f"{grade.points:g}/{grade.possible}" if grade.attempted else "not graded"
+            print(f"{printable(name)}: {total}",
                   *(f"  {printable(note)}" for note in grade.notes), sep="\n")
             for outcome in grade.outcomes:
                 if outcome.points < outcome.line.points:
@@ -92,7 +87,7 @@ def main(argv: list[str]) -> int:
     options = parser.parse_intermixed_args(argv)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     if is_student_tree():
-        if options.submissions or options.lab or options.seed:
+        if options.submissions or options.lab or options.seed or options.release:
             raise QuireError("a student's tree grades only itself: run make grade")
         return grade_own_tree(options.task)
     if not options.submissions:

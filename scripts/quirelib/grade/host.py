@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..environment import without_clutter
 from ..errors import QuireError
 from ..sizes import MIB
 
@@ -39,7 +40,8 @@ def apply_limits() -> None:
 
 
 def run_on_host(argv: Sequence[str], folder: Path, seconds: float) -> HostResult:
-    environment = {name: value for name, value in os.environ.items() if name not in FROM_OUTER_MAKE}
+    environment = {name: value for name, value in without_clutter().items()
+                   if name not in FROM_OUTER_MAKE}
     with tempfile.TemporaryFile() as output:
         process = subprocess.Popen(argv, cwd=folder, env=environment, stdin=subprocess.DEVNULL,
                                    stdout=output, stderr=output, start_new_session=True,

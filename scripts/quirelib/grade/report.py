@@ -2,11 +2,10 @@
 import csv
 import json
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..lab.definition import RubricLine
 from .checks import Outcome, Verdict
 
 DETAIL_LINES = 40
@@ -17,6 +16,7 @@ DETAIL_WIDTH = 300
 class Grade:
     outcomes: list[Outcome] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    attempted: bool = True  # If not, there is no score at all, not even 0.
 
     @property
     def points(self) -> float:
@@ -29,7 +29,8 @@ class Grade:
     @property
     def complete(self) -> bool:
         """Whether every line got a fair trial."""
-        return all(outcome.verdict is not Verdict.NOT_GRADED for outcome in self.outcomes)
+        verdicts = {outcome.verdict for outcome in self.outcomes}
+        return self.attempted and Verdict.NOT_GRADED not in verdicts
 
 
 def printable(line: str) -> str:
@@ -61,7 +62,7 @@ def describe(outcome: Outcome) -> str:
 
 def write_gradescope(grade: Grade, path: Path) -> None:
     results: dict[str, object] = {
-        "score": grade.points,
+        "score": grade.points if grade.attempted else None,
         "output": "\n".join(map(printable, grade.notes)),
         "output_format": "text",
         "test_output_format": "text",
@@ -87,13 +88,16 @@ def text_cell(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
-def write_csv(grades: Mapping[str, Grade], lines: Sequence[RubricLine], path: Path) -> None:
+def write_csv(grades: Mapping[str, Grade], path: Path) -> None:
+    """Where rubrics differ, a row is blank under the lines that are not in its own."""
+    lines = dict.fromkeys(outcome.line.name for grade in grades.values()
+                          for outcome in grade.outcomes)
     with path.open("w", newline="", encoding="utf-8-sig") as file:
         # Text is quoted, or a spreadsheet that splits at semicolons could find a formula inside.
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow(["submission", "points", "possible",
-                         *(text_cell(line.name) for line in lines), "notes"])
+        writer.writerow(["submission", "points", "possible", *map(text_cell, lines), "notes"])
         for name, grade in grades.items():
-            writer.writerow([text_cell(name), grade.points, grade.possible,
-                             *(outcome.points for outcome in grade.outcomes),
+            totals = (grade.points, grade.possible) if grade.attempted else ("", "")
+            points = {outcome.line.name: outcome.points for outcome in grade.outcomes}
+            writer.writerow([text_cell(name), *totals, *(points.get(line, "") for line in lines),
                              " / ".join(map(text_cell, grade.notes))])

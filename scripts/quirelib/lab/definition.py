@@ -41,6 +41,14 @@ class Lab:
     contracts: dict[str, str]  # by function
     rubric: list[RubricLine]
 
+    def lines_of(self, task: str) -> list[RubricLine]:
+        """The whole rubric, if the task is empty."""
+        lines = [line for line in self.rubric if task in ("", line.task)]
+        if not lines:
+            tasks = ", ".join(dict.fromkeys(line.task for line in self.rubric))
+            raise QuireError(f"lab {self.name} has no task '{task}': try {tasks}")
+        return lines
+
 
 @dataclass(frozen=True)
 class Manifest:

@@ -58,20 +58,28 @@ def origins(lab: Lab) -> dict[str, Path]:
             | {place: SOURCE / LABS / lab.name / name for name, place in lab.files.items()})
 
 
-def copy_sources(lab: Lab, tree: Path, solved: bool) -> list[str]:
-    """Returns the files that have the lab's markers. An unchanged file keeps its time, so that
-    the grader can reuse its object."""
-    marked = []
+def source_text(origin: Path) -> str:
+    """Only C has markers."""
+    return origin.read_text() if origin.suffix in (".c", ".h") else ""
+
+
+def editable_files(lab: Lab) -> list[str]:
+    """What students hand in."""
+    marked = [name for name, origin in origins(lab).items()
+              if any(piece.lab == lab.name
+                     for piece in find_pieces(source_text(origin), str(origin)))]
+    return sorted(marked) + lab.editable + ([ANSWERS] if exercises_for(lab, 0) else [])
+
+
+def copy_sources(lab: Lab, tree: Path, solved: bool) -> None:
+    """An unchanged file keeps its time, so that the grader can reuse its object."""
     for name, origin in origins(lab).items():
         (tree / name).parent.mkdir(parents=True, exist_ok=True)
-        text = origin.read_text() if origin.suffix in (".c", ".h") else ""
+        text = source_text(origin)
         if pieces := find_pieces(text, str(origin)):
             (tree / name).write_text(cut(text, pieces, lab, solved))
         else:
             shutil.copy2(origin, tree / name)
-        if any(piece.lab == lab.name for piece in pieces):
-            marked.append(name)
-    return sorted(marked)
 
 
 def check_rubric(lab: Lab, exercise_count: int) -> None:
@@ -88,12 +96,12 @@ def check_rubric(lab: Lab, exercise_count: int) -> None:
 def fill(lab: Lab, tree: Path, seed: int, solved: bool) -> Manifest:
     exercises = exercises_for(lab, seed)
     check_rubric(lab, len(exercises))
-    editable = copy_sources(lab, tree, solved) + lab.editable
-    folders = " ".join(sorted({name.split("/")[0] for name in editable}))
+    copy_sources(lab, tree, solved)
+    editable = editable_files(lab)
+    folders = " ".join(sorted({name.split("/")[0] for name in editable if name != ANSWERS}))
     if exercises:
         (tree / "exercises.md").write_text(question_sheet(lab, seed, exercises))
         (tree / ANSWERS).write_text(answer_sheet(exercises, solved))
-        editable.append(ANSWERS)
     write_traces(lab, seed, tree)
     (tree / "README.md").write_text(README.format(
         lab=lab, folders=folders, files="\n".join(f"- `{name}`" for name in editable)))

@@ -1,0 +1,90 @@
+"""An earlier release's sources, which make and build that release's labs by its own rules."""
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import QuireError
+from ..lab.definition import LABS, Lab, Manifest, RubricLine, read_lab, read_manifest
+from ..paths import SOURCE, built, tool
+from ..workspace import Workspace
+from .build import BUILD_SECONDS
+from .checks import needs
+from .host import run_on_host
+from .releases import RELEASES, Edition
+
+# Make reads a GNUmakefile in place of the Makefile.
+WRAPPER = """\
+include environment.mk
+# The host has been set up by the release that grades.
+override PACKAGE_GROUPS :=
+include Makefile
+"""
+# What borrow_build() can reuse in a lab's tree.
+WORTH_BUILDING = {"root.img", "quire.elf", "host/quire-sim"}
+
+
+class SourcesMissing(QuireError):
+    """This copy of Quire has neither the release's commit nor an archive of it."""
+
+
+def adapt_to_host(tree: Path) -> None:
+    """Gives an old Makefile our defence against a cluttered environment."""
+    shutil.copyfile(SOURCE / "scripts/environment.mk", tree / "environment.mk")
+    (tree / "GNUmakefile").write_text(WRAPPER)
+
+
+def unpack(edition: Edition, tree: Path) -> None:
+    with Workspace() as workspace:
+        workspace.run(["/bin/sh", "scripts/pack_releases.sh", workspace.path], cwd=SOURCE)
+        archive = f"{edition.release}.tar.gz"
+        if not (workspace.path / archive).exists():
+            raise SourcesMissing(
+                f"this copy of Quire lacks the sources of {edition.origin}. Grade from a full "
+                f"git clone (git fetch --unshallow completes one), or put that commit's archive "
+                f"at {RELEASES}/{archive}")
+        tree.mkdir()
+        workspace.run([tool("tar"), "--extract", "--touch", "--no-same-owner", "--file", archive,
+                       "--directory", workspace.link("tree", tree)])
+
+
+class ReleaseSources:
+    """Unpacked in `scratch`. They serve every lab of the edition's release."""
+
+    def __init__(self, edition: Edition, scratch: Path) -> None:
+        self.origin = edition.origin
+        self.tree = scratch / "release"
+        self.build = self.tree / "build"
+        unpack(edition, self.tree)
+        adapt_to_host(self.tree)
+
+    def lab(self, name: str) -> Lab:
+        return read_lab(self.tree / LABS / name / "lab.ini")
+
+    def write_tree(self, lab: Lab, tree: Path, seed: int) -> Manifest:
+        """The release's own `quire lab` cuts the code, and sets the exercises and the traces."""
+        self._run([sys.executable, "-EsXutf8", "scripts/quire", "lab", lab.name,
+                   str(tree.absolute()), f"--seed={seed}"])
+        adapt_to_host(tree)
+        return read_manifest(tree)
+
+    def build_for(self, lines: Sequence[RubricLine]) -> None:
+        names = WORTH_BUILDING & {name for line in lines for name in needs(line)}
+        if "root.img" in names and not (self.tree / "busybox").exists():
+            self._borrow_busybox()
+        if names:
+            self._run([tool("make"), "BUILD=build", "BUSYBOX=busybox",
+                       *(f"build/{name}" for name in sorted(names))])
+
+    def _borrow_busybox(self) -> None:
+        """From our own image, so that grading needs neither apt nor a network."""
+        with Workspace() as workspace:
+            image = workspace.link("root.img", built("root.img"))
+            workspace.run([tool("debugfs"), "-R", "dump /bin/busybox busybox", image])
+            shutil.copyfile(workspace.path / "busybox", self.tree / "busybox")
+
+    def _run(self, argv: Sequence[str]) -> None:
+        result = run_on_host(argv, self.tree, BUILD_SECONDS)
+        if result.status != 0:
+            cause = "it timed out" if result.status is None else result.text
+            raise QuireError(f"{self.origin} does not build on this host:\n{cause}")
