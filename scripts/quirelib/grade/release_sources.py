@@ -4,6 +4,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..environment import SYSTEM_PATH
 from ..errors import QuireError
 from ..lab.definition import LABS, Lab, Manifest, RubricLine, read_lab, read_manifest
 from ..paths import SOURCE, built, tool
@@ -14,8 +15,10 @@ from .host import run_on_host
 from .releases import RELEASES, Edition
 
 # Make reads a GNUmakefile in place of the Makefile.
-WRAPPER = """\
+WRAPPER = f"""\
 include environment.mk
+# Old scripts take the first mke2fs in PATH.
+export override PATH := {SYSTEM_PATH}:$(PATH)
 # The host has been set up by the release that grades.
 override PACKAGE_GROUPS :=
 include Makefile
