@@ -6,7 +6,7 @@
  */
 #include "drivers/serial.h"
 #include "drivers/vga.h"
-#include "kernel/cpu/x86.h"
+#include "kernel/ground/x86.h"
 
 /* CPUID 1, %edx: 4 MiB pages, time-stamp counter, cmpxchg8b, APIC, global pages, cmov, fxsave, SSE
  */

@@ -3,8 +3,8 @@
  * paging off, at 1 MiB, though we are linked 3 GiB higher: until paging is on, every address
  * needs PHYSICAL().
  */
-#include "kernel/cpu/layout.h"
-#include "kernel/cpu/x86.h"
+#include "kernel/ground/layout.h"
+#include "kernel/ground/x86.h"
 
 #define PHYSICAL(symbol) ((symbol) - KERNEL_BASE)
 

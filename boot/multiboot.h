@@ -1,7 +1,7 @@
 /* What the boot loader tells us, copied out before the memory that holds it is reused. */
 #pragma once
 
-#include "kernel/cpu/layout.h"
+#include "kernel/ground/layout.h"
 
 #define BOOT_MAX_RANGES 32
 

@@ -7,12 +7,12 @@
  */
 #include "drivers/ata.h"
 #include "drivers/ata_identify.h"
-#include "drivers/clock.h"
 #include "drivers/pci.h"
-#include "kernel/cpu/apic.h"
-#include "kernel/log.h"
-#include "kernel/options.h"
-#include "kernel/sched/spinlock.h"
+#include "kernel/ground/apic.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/log.h"
+#include "kernel/ground/options.h"
+#include "kernel/ground/spinlock.h"
 #include "lib/errno.h"
 
 enum { /* registers, from `ports` */

@@ -1,8 +1,8 @@
 #include "drivers/disk.h"
 #include "drivers/ata.h"
-#include "kernel/log.h"
-#include "kernel/panic.h"
-#include "kernel/sched/wait.h"
+#include "kernel/ground/log.h"
+#include "kernel/ground/panic.h"
+#include "kernel/ground/wait.h"
 #include "lib/errno.h"
 #include "lib/string.h"
 

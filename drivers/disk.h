@@ -1,7 +1,7 @@
 /* Disks and their partitions, as the rest of the kernel sees them. */
 #pragma once
 
-#include "kernel/cpu/layout.h"
+#include "kernel/ground/layout.h"
 #include "lib/list.h"
 
 #define SECTOR_SIZE       512

@@ -1,6 +1,6 @@
 #include "drivers/host.h"
 #include "drivers/serial.h"
-#include "kernel/cpu/acpi.h"
+#include "kernel/ground/acpi.h"
 #include "lib/string.h"
 
 bool host_listens(void)

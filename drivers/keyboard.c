@@ -1,7 +1,7 @@
 /* The 8042 controller translates whatever the keyboard sends into scan code set 1. */
 #include "drivers/keyboard.h"
 #include "drivers/tty.h"
-#include "kernel/cpu/apic.h"
+#include "kernel/ground/apic.h"
 
 #define KEYBOARD_IRQ    1
 #define DATA_PORT       0x60

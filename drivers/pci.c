@@ -1,6 +1,6 @@
 /* PCI Local Bus Specification 3.2.2.3.2, "Software Generation of Configuration Transactions". */
 #include "drivers/pci.h"
-#include "kernel/cpu/x86.h"
+#include "kernel/ground/x86.h"
 
 #define CONFIG_ADDRESS 0xcf8
 #define CONFIG_DATA    0xcfc

@@ -1,6 +1,6 @@
 /* Motorola MC146818 data sheet. */
 #include "drivers/rtc.h"
-#include "kernel/cpu/acpi.h"
+#include "kernel/ground/acpi.h"
 
 #define CMOS_INDEX 0x70
 #define CMOS_DATA  0x71

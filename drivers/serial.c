@@ -1,5 +1,5 @@
 #include "drivers/serial.h"
-#include "kernel/cpu/x86.h"
+#include "kernel/ground/x86.h"
 
 enum {
     DATA,

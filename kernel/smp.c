@@ -1,15 +1,15 @@
 /* SDM 8.4.4, "MP Initialization Example". They are started one at a time. */
 #include "kernel/smp.h"
-#include "drivers/clock.h"
-#include "kernel/cpu/acpi.h"
-#include "kernel/cpu/apic.h"
-#include "kernel/cpu/tlb.h"
-#include "kernel/log.h"
-#include "kernel/sched/sched.h"
+#include "kernel/ground/acpi.h"
+#include "kernel/ground/apic.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/log.h"
+#include "kernel/ground/sched.h"
+#include "kernel/ground/tlb.h"
 #include "lib/string.h"
-#include "mm/frame.h"
-#include "mm/heap.h"
-#include "mm/kstack.h"
+#include "mm/frames/frame.h"
+#include "mm/frames/heap.h"
+#include "mm/frames/kstack.h"
 
 #define TRAMPOLINE    0x1000 /* a physical page that real mode can reach */
 #define STARTUP_TICKS (10 * TICKS_PER_SECOND)

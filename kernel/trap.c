@@ -1,19 +1,19 @@
 /* Where every exception, interrupt and system call arrives, and where each goes from here. */
-#include "kernel/cpu/trap.h"
+#include "kernel/ground/trap.h"
 #include "drivers/ata.h"
-#include "drivers/clock.h"
 #include "drivers/vga.h"
-#include "kernel/cpu/apic.h"
-#include "kernel/cpu/doze.h"
-#include "kernel/cpu/tlb.h"
-#include "kernel/entropy.h"
-#include "kernel/log.h"
+#include "kernel/ground/apic.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/doze.h"
+#include "kernel/ground/entropy.h"
+#include "kernel/ground/log.h"
+#include "kernel/ground/sched.h"
+#include "kernel/ground/tlb.h"
 #include "kernel/proc/alarm.h"
-#include "kernel/sched/sched.h"
 #include "kernel/sys/syscall.h"
 #include "lib/random.h"
+#include "mm/laboratory/watch.h"
 #include "mm/usercopy.h"
-#include "mm/watch.h"
 
 #define SCREEN_REFRESH_TICKS 8
 

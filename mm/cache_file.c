@@ -1,14 +1,14 @@
 #include "mm/cache_file.h"
 #include "lib/string.h"
-#include "mm/evict.h"
-#include "mm/heap.h"
-#include "mm/page.h"
-#include "mm/page_io.h"
-#include "mm/pageout.h"
-#include "mm/readahead.h"
-#include "mm/rmap.h"
-#include "mm/shmem.h"
-#include "mm/space.h"
+#include "mm/fast/readahead.h"
+#include "mm/frames/heap.h"
+#include "mm/pages/evict.h"
+#include "mm/pages/page.h"
+#include "mm/pages/page_io.h"
+#include "mm/pages/rmap.h"
+#include "mm/pages/shmem.h"
+#include "mm/reclaim/pageout.h"
+#include "mm/spaces/space.h"
 
 static int try_get(struct cache *cache, uint32_t index, bool streaming, struct frame **result)
 {

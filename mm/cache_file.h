@@ -1,7 +1,7 @@
 /* The page cache as file systems use it. Everything here takes vm_lock, and may sleep. */
 #pragma once
 
-#include "mm/cache.h"
+#include "mm/pages/cache.h"
 
 /* Returns page `index`, read if need be, and pinned until cache_put(). */
 int cache_get(struct cache *cache, uint32_t index, struct frame **frame);

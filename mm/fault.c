@@ -24,14 +24,14 @@
  *   -ESTALE       likewise, after letting go of a file that is no longer the one mapped here
  */
 #include "mm/fault.h"
-#include "drivers/clock.h"
-#include "kernel/cpu/tlb.h"
-#include "mm/domain.h"
-#include "mm/page.h"
-#include "mm/pageout.h"
-#include "mm/readahead.h"
-#include "mm/rmap.h"
-#include "mm/swap.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/tlb.h"
+#include "mm/fast/readahead.h"
+#include "mm/laboratory/domain.h"
+#include "mm/pages/page.h"
+#include "mm/pages/rmap.h"
+#include "mm/pages/swap.h"
+#include "mm/reclaim/pageout.h"
 
 const char *const fault_kind_names[FAULT_KINDS] = {
     "zero_fill",    "file",         "swap_in",  "pool_reclaim", "copy_on_write",

@@ -1,7 +1,7 @@
 /* Page faults. */
 #pragma once
 
-#include "mm/space.h"
+#include "mm/spaces/space.h"
 
 /* In order: up to POOL_RECLAIM a page has to be mapped, and after RESIDENT the access is refused.
  */
@@ -27,7 +27,8 @@ struct fault {
     struct address_space *space;
     vaddr_t address; /* from %CR2 */
     bool write;
-    uint32_t instruction; /* for mm/watch.h: a digest of the registers; 0 if nothing faulted */
+    uint32_t instruction; /* for mm/laboratory/watch.h: a digest of the registers; 0 if nothing
+                             faulted */
 
     /* What we make of it. These are found anew after every wait. */
     enum fault_kind kind;

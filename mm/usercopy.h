@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "kernel/cpu/layout.h"
+#include "kernel/ground/layout.h"
 
 struct address_space;
 struct trap_frame;

@@ -3,7 +3,7 @@
 #include "kernel/fs/locks.h"
 #include "kernel/fs/mount.h"
 #include "kernel/proc/task.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 
 static struct descriptor *slot_of(struct descriptor_table *table, int fd)
 {

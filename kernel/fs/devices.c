@@ -1,8 +1,8 @@
 #include "kernel/fs/devices.h"
-#include "kernel/entropy.h"
 #include "kernel/fs/tmpfs.h"
+#include "kernel/ground/entropy.h"
+#include "kernel/ground/sched.h"
 #include "kernel/proc/session.h"
-#include "kernel/sched/sched.h"
 
 #define CHUNK 256
 

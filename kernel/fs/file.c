@@ -1,12 +1,12 @@
 #include "kernel/fs/file.h"
-#include "drivers/clock.h"
 #include "kernel/fs/attributes.h"
 #include "kernel/fs/devices.h"
 #include "kernel/fs/locks.h"
 #include "kernel/fs/names.h"
 #include "kernel/fs/pipe.h"
+#include "kernel/ground/clock.h"
 #include "lib/string.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 #include "mm/usercopy.h"
 
 enum {

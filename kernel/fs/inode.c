@@ -1,6 +1,6 @@
 #include "kernel/fs/inode.h"
-#include "drivers/clock.h"
-#include "mm/heap.h"
+#include "kernel/ground/clock.h"
+#include "mm/frames/heap.h"
 
 struct mutex namespace_lock = MUTEX(namespace_lock, "namespace_lock", RANK_NAMESPACE);
 struct mutex inode_table_lock = MUTEX(inode_table_lock, "inode_table_lock", RANK_INODE_TABLE);

@@ -1,7 +1,7 @@
 /* File systems and their inodes, as the rest of the kernel sees them. */
 #pragma once
 
-#include "kernel/sched/mutex.h"
+#include "kernel/ground/mutex.h"
 #include "lib/format.h"
 #include "mm/cache_file.h"
 

@@ -1,5 +1,5 @@
 #include "kernel/fs/locks.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 
 #define DEADLOCK_DEPTH 16
 

@@ -1,12 +1,12 @@
 #include "kernel/fs/mount.h"
-#include "drivers/clock.h"
 #include "drivers/disk.h"
 #include "kernel/fs/devices.h"
 #include "kernel/fs/ext2/ext2.h"
-#include "kernel/fs/procfs/procfs.h"
 #include "kernel/fs/tmpfs.h"
-#include "kernel/log.h"
-#include "kernel/options.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/log.h"
+#include "kernel/ground/options.h"
+#include "kernel/procfs/procfs.h"
 
 #define SYNC_INTERVAL (5 * NS_PER_SECOND)
 

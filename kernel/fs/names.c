@@ -2,7 +2,7 @@
 #include "kernel/fs/attributes.h"
 #include "kernel/fs/descriptors.h"
 #include "kernel/proc/task.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 
 #define MAX_LINKS 32000
 

@@ -2,7 +2,7 @@
 #include "kernel/fs/attributes.h"
 #include "kernel/fs/mount.h"
 #include "lib/string.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 
 #define MAX_LINKS_FOLLOWED 40
 

@@ -1,7 +1,7 @@
 #include "kernel/fs/pipe.h"
 #include "kernel/proc/signal.h"
 #include "kernel/proc/task.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 #include "mm/usercopy.h"
 
 #define PIPE_PAGES (PIPE_CAPACITY / PAGE_SIZE)

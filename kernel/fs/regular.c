@@ -1,7 +1,7 @@
 /* Reading and writing regular files: copying to and from the same frames that mmap maps. */
 #include "kernel/fs/attributes.h"
 #include "kernel/fs/file.h"
-#include "kernel/sched/sched.h"
+#include "kernel/ground/sched.h"
 #include "mm/usercopy.h"
 
 static int read_page(struct cache *cache, uint32_t index, uint32_t skip, size_t size, struct io *io)

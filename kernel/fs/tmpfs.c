@@ -2,8 +2,8 @@
 #include "kernel/fs/tmpfs.h"
 #include "kernel/fs/path.h"
 #include "lib/string.h"
-#include "mm/heap.h"
-#include "mm/shmem.h"
+#include "mm/frames/heap.h"
+#include "mm/pages/shmem.h"
 
 #define TMPFS_MAGIC    0x01021994
 #define FIRST_POSITION 2 /* after "." and ".." */

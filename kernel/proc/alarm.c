@@ -1,6 +1,6 @@
 #include "kernel/proc/alarm.h"
-#include "drivers/clock.h"
-#include "mm/heap.h"
+#include "kernel/ground/clock.h"
+#include "mm/frames/heap.h"
 
 #define MAX_ALARMS 1024 /* for one process */
 

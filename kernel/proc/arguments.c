@@ -10,9 +10,9 @@
  * else. That takes two passes: one to measure, one to copy.
  */
 #include "kernel/proc/arguments.h"
-#include "kernel/entropy.h"
+#include "kernel/ground/entropy.h"
 #include "lib/string.h"
-#include "mm/mmap.h"
+#include "mm/calls/mmap.h"
 #include "mm/usercopy.h"
 
 #define MAX_STRING    (128 * KIB)

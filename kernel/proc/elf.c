@@ -2,9 +2,9 @@
 #include "kernel/proc/elf.h"
 #include "kernel/fs/file.h"
 #include "lib/string.h"
-#include "mm/heap.h"
-#include "mm/mmap.h"
-#include "mm/prefetch.h"
+#include "mm/calls/mmap.h"
+#include "mm/fast/prefetch.h"
+#include "mm/frames/heap.h"
 #include "mm/usercopy.h"
 
 #define ELF_IDENTITY                                                                               \

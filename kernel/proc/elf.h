@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernel/fs/inode.h"
-#include "mm/space.h"
+#include "mm/spaces/space.h"
 
 struct elf_image {
     vaddr_t entry;

@@ -4,14 +4,14 @@
  */
 #include "kernel/fs/attributes.h"
 #include "kernel/fs/descriptors.h"
-#include "kernel/log.h"
+#include "kernel/ground/log.h"
+#include "kernel/ground/sched.h"
 #include "kernel/proc/alarm.h"
 #include "kernel/proc/arguments.h"
 #include "kernel/proc/task.h"
-#include "kernel/sched/sched.h"
 #include "lib/string.h"
-#include "mm/domain.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
+#include "mm/laboratory/domain.h"
 
 #define SCRIPT_LINE_SIZE 256
 #define PIE_BASE         0x00400000

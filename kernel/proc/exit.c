@@ -1,13 +1,13 @@
 /* How tasks and processes end, and how a parent hears of it. */
-#include "drivers/clock.h"
 #include "kernel/fs/descriptors.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/sched.h"
 #include "kernel/proc/alarm.h"
 #include "kernel/proc/futex.h"
 #include "kernel/proc/session.h"
 #include "kernel/proc/task.h"
-#include "kernel/sched/sched.h"
-#include "mm/heap.h"
-#include "mm/kstack.h"
+#include "mm/frames/heap.h"
+#include "mm/frames/kstack.h"
 #include "mm/usercopy.h"
 
 static struct wait_queue init_gone = WAIT_QUEUE(init_gone, "init to exit");

@@ -1,14 +1,14 @@
 /* New tasks and processes: fork, vfork and threads are all clone with different things shared. */
-#include "drivers/clock.h"
 #include "kernel/fs/descriptors.h"
 #include "kernel/fs/mount.h"
-#include "kernel/options.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/options.h"
+#include "kernel/ground/sched.h"
 #include "kernel/proc/session.h"
 #include "kernel/proc/task.h"
-#include "kernel/sched/sched.h"
 #include "lib/string.h"
-#include "mm/heap.h"
-#include "mm/kstack.h"
+#include "mm/frames/heap.h"
+#include "mm/frames/kstack.h"
 #include "mm/usercopy.h"
 
 #define CLONE_SIGNAL         0x000000ff
@@ -100,7 +100,7 @@ static int copy_task(struct task *child, const struct clone_request *request)
     struct trap_frame *registers = task_registers(child);
     *registers = *task_registers(self);
     registers->eax = 0;
-    if (self->single_stepping) /* the step is ours alone: see mm/watch.h */
+    if (self->single_stepping) /* the step is ours alone: see mm/laboratory/watch.h */
         registers->eflags &= ~EFLAGS_TF;
     if (request->stack)
         registers->esp = request->stack;

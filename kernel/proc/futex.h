@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "kernel/cpu/layout.h"
+#include "kernel/ground/layout.h"
 
 #define FUTEX_ANY UINT32_MAX /* as a bit set: matches every other */
 

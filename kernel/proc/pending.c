@@ -1,7 +1,7 @@
 /* Sets of signals that have been sent and not yet taken. */
 #include "kernel/proc/signal.h"
 #include "lib/errno.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 
 /* These are taken first, so that their handlers see the instruction that faulted. */
 #define FROM_FAULTS                                                                                \

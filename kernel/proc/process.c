@@ -1,7 +1,7 @@
 /* The table of processes, and what is asked of one as a whole. */
-#include "kernel/log.h"
+#include "kernel/ground/log.h"
+#include "kernel/ground/sched.h"
 #include "kernel/proc/task.h"
-#include "kernel/sched/sched.h"
 
 #define MAX_PID 4194303
 

@@ -7,7 +7,7 @@
 #include "kernel/proc/session.h"
 #include "kernel/proc/task.h"
 
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 
 #define IGNORED_BY_DEFAULT                                                                         \
     (SIGNAL_BIT(SIGCHLD) | SIGNAL_BIT(SIGCONT) | SIGNAL_BIT(SIGURG) | SIGNAL_BIT(SIGWINCH))

@@ -1,8 +1,8 @@
 /* Signals: sending, keeping and delivering them. */
 #pragma once
 
-#include "kernel/cpu/trap.h"
-#include "kernel/sched/wait.h"
+#include "kernel/ground/trap.h"
+#include "kernel/ground/wait.h"
 
 enum {
     SIGHUP = 1,

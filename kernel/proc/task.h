@@ -6,7 +6,7 @@
 
 #include "kernel/proc/credentials.h"
 #include "kernel/proc/signal.h"
-#include "mm/space.h"
+#include "mm/spaces/space.h"
 
 #define INIT_PID 1
 
@@ -98,7 +98,7 @@ struct task {
         uint32_t vector, error;
         vaddr_t address;
     } last_trap;
-    bool single_stepping; /* for mm/watch.h, not for the program */
+    bool single_stepping; /* for mm/laboratory/watch.h, not for the program */
     vaddr_t clear_tid;    /* zeroed and woken at its exit */
     vaddr_t robust_list;
     uint64_t cpu_time_reported; /* to its working set */
@@ -163,7 +163,7 @@ void process_end_vfork(struct process *process);
 
 /* Divides cpu_ns between user and kernel mode. */
 uint64_t usage_system_ns(const struct usage *usage);
-/* For mm/oom.h. */
+/* For mm/reclaim/oom.h. */
 void process_kill_for_memory(uint32_t space_id, uint32_t pages);
 
 /* ---- fork.c ---- */

@@ -1,10 +1,10 @@
 /* Moving data through open files. */
 #include "kernel/fs/attributes.h"
 #include "kernel/fs/mount.h"
-#include "kernel/sched/sched.h"
+#include "kernel/ground/sched.h"
 #include "kernel/sys/syscall.h"
 #include "lib/string.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 
 #define MAX_TRANSFER 0x7ffff000u
 #define MAX_PIECES   1024

@@ -1,8 +1,8 @@
 /* mmap and its relations. */
 #include "kernel/fs/devices.h"
 #include "kernel/sys/syscall.h"
-#include "mm/mmap.h"
-#include "mm/shmem.h"
+#include "mm/calls/mmap.h"
+#include "mm/pages/shmem.h"
 
 #define PROT_GROWSDOWN 0x01000000
 

@@ -1,7 +1,7 @@
 /* Calls that open, make, move and remove names. The older ones are *at() calls with AT_FDCWD. */
 #include "kernel/fs/names.h"
 #include "kernel/sys/syscall.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 
 #define USUAL_PATH_SIZE   256
 #define AT_REMOVEDIR      0x200

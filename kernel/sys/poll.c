@@ -1,8 +1,8 @@
 /* poll and select. */
-#include "kernel/sched/sched.h"
+#include "kernel/ground/sched.h"
 #include "kernel/sys/syscall.h"
 #include "lib/bitmap.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 
 #define NS_PER_MS 1000000ull
 

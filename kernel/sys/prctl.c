@@ -2,10 +2,10 @@
 #include "kernel/sys/paging_abi.h"
 #include "kernel/sys/syscall.h"
 #include "lib/string.h"
-#include "mm/heap.h"
-#include "mm/quota.h"
-#include "mm/rmap.h"
-#include "mm/watch.h"
+#include "mm/frames/heap.h"
+#include "mm/laboratory/quota.h"
+#include "mm/laboratory/watch.h"
+#include "mm/pages/rmap.h"
 
 #define PR_SET_NAME 15
 #define PR_GET_NAME 16

@@ -1,7 +1,7 @@
 /* Making, ending and asking about processes. */
-#include "drivers/clock.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/sched.h"
 #include "kernel/proc/session.h"
-#include "kernel/sched/sched.h"
 #include "kernel/sys/syscall.h"
 
 #define CLONE_FOR_VFORK (0x100 | 0x4000) /* CLONE_VM | CLONE_VFORK */

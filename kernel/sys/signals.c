@@ -1,6 +1,6 @@
 /* The signal calls. */
 #include "kernel/sys/syscall.h"
-#include "mm/pageout.h"
+#include "mm/reclaim/pageout.h"
 
 enum {
     SIG_BLOCK,

@@ -1,12 +1,12 @@
 /* Calls about the machine as a whole. */
-#include "drivers/clock.h"
-#include "kernel/entropy.h"
-#include "kernel/log.h"
-#include "kernel/sched/sched.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/entropy.h"
+#include "kernel/ground/log.h"
+#include "kernel/ground/sched.h"
 #include "kernel/sys/syscall.h"
-#include "mm/heap.h"
-#include "mm/page.h"
-#include "mm/swap.h"
+#include "mm/frames/heap.h"
+#include "mm/pages/page.h"
+#include "mm/pages/swap.h"
 
 #define GETRANDOM_FLAGS 7 /* none of which matters, as we never wait */
 

@@ -1,7 +1,7 @@
 /* What a thread library needs beyond clone: futexes, TLS and scheduling. */
-#include "drivers/clock.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/sched.h"
 #include "kernel/proc/futex.h"
-#include "kernel/sched/sched.h"
 #include "kernel/sys/syscall.h"
 
 enum {

@@ -1,7 +1,7 @@
 /* Clocks, sleeping and timers. */
-#include "drivers/clock.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/sched.h"
 #include "kernel/proc/alarm.h"
-#include "kernel/sched/sched.h"
 #include "kernel/sys/syscall.h"
 
 #define LONGEST_SECONDS (1ll << 32) /* 136 years: two of these still add up inside 63 bits */

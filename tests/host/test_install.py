@@ -59,7 +59,7 @@ def rebuilt_by(tree, *arguments):
 
 def test_builds_only_what_changed(tree):
     assert rebuilt_by(tree) == set()
-    (tree / "mm/buddy.h").touch()
+    (tree / "mm/frames/buddy.h").touch()
     rebuilt = rebuilt_by(tree)
     assert "quire.elf" in rebuilt and "root.img" not in rebuilt
 
@@ -165,7 +165,7 @@ def test_compile_commands(tree):
     make(tree, "compile_commands.json")
     entries = json.loads((tree / "compile_commands.json").read_text())
     arguments = {entry["file"]: entry["arguments"] for entry in entries}
-    assert "-ffreestanding" in arguments["mm/buddy.c"]
+    assert "-ffreestanding" in arguments["mm/frames/buddy.c"]
     assert "-pthread" in arguments["user/tools/init.c"]
 
 

@@ -1,7 +1,7 @@
 /* Regions, and the faults that need no disk. */
 #include "lib/random.h"
 #include "mm/cache_file.h"
-#include "mm/shmem.h"
+#include "mm/pages/shmem.h"
 #include "tests/kernel/spaces.h"
 
 TEST(untouched_mapping_takes_no_frame)

@@ -1,10 +1,10 @@
 /* The drivers' decoding, on what real machines may say and QEMU does not. */
 #include "drivers/ata_identify.h"
-#include "drivers/clock.h"
 #include "drivers/keyboard.h"
 #include "drivers/rtc.h"
-#include "kernel/cpu/acpi.h"
-#include "kernel/cpu/apic.h"
+#include "kernel/ground/acpi.h"
+#include "kernel/ground/apic.h"
+#include "kernel/ground/clock.h"
 #include "lib/string.h"
 #include "tests/kernel/test.h"
 

@@ -2,10 +2,10 @@
 #include "lib/format.h"
 #include "lib/random.h"
 #include "lib/string.h"
-#include "mm/buddy.h"
-#include "mm/frame.h"
-#include "mm/heap.h"
-#include "mm/kstack.h"
+#include "mm/frames/buddy.h"
+#include "mm/frames/frame.h"
+#include "mm/frames/heap.h"
+#include "mm/frames/kstack.h"
 #include "tests/kernel/test.h"
 
 TEST(format)

@@ -1,5 +1,5 @@
 /* Bugs made on purpose, and so the panics that a student's bugs should give. */
-#include "kernel/sched/mutex.h"
+#include "kernel/ground/mutex.h"
 #include "tests/kernel/spaces.h"
 #include "tests/kernel/workers.h"
 

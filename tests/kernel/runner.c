@@ -1,10 +1,10 @@
 /* Finds the tests that the option test= names, runs them, and checks each for leaks. */
 #include "drivers/host.h"
 #include "drivers/tty.h"
-#include "kernel/log.h"
-#include "kernel/options.h"
+#include "kernel/ground/log.h"
+#include "kernel/ground/options.h"
 #include "lib/string.h"
-#include "mm/check.h"
+#include "mm/laboratory/check.h"
 #include "tests/kernel/test.h"
 
 extern const struct kernel_test kernel_tests_start[], kernel_tests_end[];

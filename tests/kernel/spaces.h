@@ -1,11 +1,11 @@
 /* Address spaces for tests to work on. The kernel reads and writes them as a program would. */
 #pragma once
 
-#include "kernel/options.h"
+#include "kernel/ground/options.h"
+#include "mm/calls/mmap.h"
 #include "mm/fault.h"
-#include "mm/mmap.h"
-#include "mm/page.h"
-#include "mm/swap.h"
+#include "mm/pages/page.h"
+#include "mm/pages/swap.h"
 #include "mm/usercopy.h"
 #include "tests/kernel/test.h"
 

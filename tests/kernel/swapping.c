@@ -1,12 +1,12 @@
 /* Eviction, the free pool and swap. These need a swap disk. */
 #include "drivers/ata.h"
 #include "lib/random.h"
-#include "mm/domain.h"
-#include "mm/evict.h"
-#include "mm/heap.h"
-#include "mm/page_io.h"
-#include "mm/pageout.h"
-#include "mm/shmem.h"
+#include "mm/frames/heap.h"
+#include "mm/laboratory/domain.h"
+#include "mm/pages/evict.h"
+#include "mm/pages/page_io.h"
+#include "mm/pages/shmem.h"
+#include "mm/reclaim/pageout.h"
 #include "tests/kernel/spaces.h"
 
 /* As the page-out thread would, had the policy chosen it. Needs vm_lock. */

@@ -1,7 +1,7 @@
 /* Tests that run inside the kernel, in place of init, when it is booted with test=NAME. */
 #pragma once
 
-#include "kernel/panic.h"
+#include "kernel/ground/panic.h"
 
 struct kernel_test {
     const char *name;

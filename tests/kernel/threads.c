@@ -1,5 +1,5 @@
 /* Locks and waiting, on as many CPUs as there are. */
-#include "kernel/sched/mutex.h"
+#include "kernel/ground/mutex.h"
 #include "tests/kernel/spaces.h"
 #include "tests/kernel/workers.h"
 

@@ -1,12 +1,12 @@
 /* Kernel threads for tests to start, and to wait for. One ends with sched_exit(dispose). */
 #pragma once
 
-#include "drivers/clock.h"
-#include "kernel/sched/sched.h"
-#include "kernel/sched/wait.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/sched.h"
+#include "kernel/ground/wait.h"
 #include "lib/string.h"
-#include "mm/heap.h"
-#include "mm/kstack.h"
+#include "mm/frames/heap.h"
+#include "mm/frames/kstack.h"
 #include "tests/kernel/test.h"
 
 static uint32_t running;

@@ -6,6 +6,6 @@ grade:
 
 # The buddy lab's unit tests, which run on the host since the kernel cannot boot without it.
 TARGETS += $(BUILD)/host/lab
-$(BUILD)/host/lab: tests/labs/host.c mm/buddy.c mm/buddy.h
+$(BUILD)/host/lab: tests/labs/host.c mm/frames/buddy.c mm/frames/buddy.h
 	mkdir -p $(@D)
 	$(HOST_CC) -std=gnu11 -I. -Wall -Wextra -g -o $@ $(filter %.c,$^)

@@ -10,7 +10,7 @@
 #include <err.h>
 #define STOP_UNFINISHED(...) errx(1, __VA_ARGS__)
 #else
-#include "kernel/panic.h"
+#include "kernel/ground/panic.h"
 #define STOP_UNFINISHED(...) panic(__VA_ARGS__)
 #endif
 

@@ -1,11 +1,11 @@
 /* What the labs' in-kernel tests share. They run on one CPU, with interrupts off. */
 #pragma once
 
-#include "kernel/cpu/tlb.h"
-#include "kernel/sched/sched.h"
+#include "kernel/ground/sched.h"
+#include "kernel/ground/tlb.h"
 #include "lib/random.h"
-#include "mm/domain.h"
-#include "mm/rmap.h"
+#include "mm/laboratory/domain.h"
+#include "mm/pages/rmap.h"
 #include "tests/kernel/spaces.h"
 
 /* A number in [low, high] that the course seed decides. */

@@ -64,7 +64,7 @@ def test_guest_failures_are_told_apart(build, monkeypatch, kind, argument, verdi
 
 def test_a_triple_fault_is_told_apart(grader, tmp_path):
     no_handlers = 'static const long long none; __asm__ volatile("lidt %0; int3" : : "m"(none));'
-    [outcome] = grader.grade(spoiled(tmp_path, "mm/frame.c", TAKE, no_handlers), IN_KERNEL).outcomes
+    [outcome] = grader.grade(spoiled(tmp_path, "mm/frames/frame.c", TAKE, no_handlers), IN_KERNEL).outcomes
     assert (outcome.verdict, outcome.points) == (Verdict.TRIPLE_FAULT, 0)
 
 
@@ -78,7 +78,7 @@ def test_host_failures_are_told_apart(grader, tmp_path, monkeypatch, statement, 
     if verdict is Verdict.TIMEOUT:
         monkeypatch.setattr(checks, "UNIT_SECONDS", 0.2)
     lines = ON_HOST + LAB.rubric[-1:]
-    outcome, paper = grader.grade(spoiled(tmp_path, "mm/buddy.c", ALLOC, statement), lines).outcomes
+    outcome, paper = grader.grade(spoiled(tmp_path, "mm/frames/buddy.c", ALLOC, statement), lines).outcomes
     assert (outcome.verdict, outcome.points, paper.points) == (verdict, 0, 5)
     assert shown in describe(outcome) and "\033" not in describe(outcome)
 
@@ -86,8 +86,8 @@ def test_host_failures_are_told_apart(grader, tmp_path, monkeypatch, statement, 
 def test_a_pile_of_submissions(tmp_path):
     right = solution(LAB)
     write_files(tmp_path / "=1+1", right)
-    write_files(tmp_path / "broken", {"mm/buddy.c": "}", "lab.json": "["})
-    write_files(tmp_path / "flat", {"buddy.c": right["mm/buddy.c"], "lab.json": json.dumps(
+    write_files(tmp_path / "broken", {"mm/frames/buddy.c": "}", "lab.json": "["})
+    write_files(tmp_path / "flat", {"buddy.c": right["mm/frames/buddy.c"], "lab.json": json.dumps(
         {"lab": "buddy", "seed": 5, "editable": ["Makefile"], "answer_digests": []})})
     write_files(tmp_path / "own tests", {"tests/labs/host.c": "int main(void) { return 0; }",
                                          "Makefile": f"$(shell touch {tmp_path}/ran)"})
@@ -108,7 +108,7 @@ def test_a_pile_of_submissions(tmp_path):
     [test] = results["tests"]
     assert (results["score"], test["score"], test["max_score"], test["status"]) == (
         8, 8, 8, "passed")
-    assert "mm/buddy.c:1:1: error" in (tmp_path / "grades/broken/results.json").read_text()
+    assert "mm/frames/buddy.c:1:1: error" in (tmp_path / "grades/broken/results.json").read_text()
 
 
 @pytest.mark.parametrize("text", ["=A1", "+1", "-1", "@SUM(1)", " =1", "\t=1", "\r=1"])

@@ -128,7 +128,7 @@ def test_the_command(tmp_path):
     assert f"Answer: {exercises_for(find_lab('cow'), SEED)[1].answer}\n" in key
     tree = tmp_path / "my lab"
     succeed(QUIRE, "lab", "4", tree)
-    (tree / "mm/fork.c").write_text("a week's work")
+    (tree / "mm/calls/fork.c").write_text("a week's work")
     for argv, complaint in [
         ((QUIRE, "lab", "cow", tree), "is not an empty folder"),
         ((QUIRE, "lab", "bull", tmp_path / "new"), "there is no lab 'bull'"),
@@ -140,4 +140,4 @@ def test_the_command(tmp_path):
     ]:
         done = call(*argv)
         assert done.returncode == 2 and complaint in done.stderr
-    assert (tree / "mm/fork.c").read_text() == "a week's work"
+    assert (tree / "mm/calls/fork.c").read_text() == "a week's work"

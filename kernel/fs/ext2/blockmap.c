@@ -6,7 +6,7 @@
  *     slot 13, 14  depth 2, 3
  */
 #include "kernel/fs/ext2/internal.h"
-#include "kernel/sched/sched.h"
+#include "kernel/ground/sched.h"
 
 static unsigned slot_depth(unsigned slot)
 {

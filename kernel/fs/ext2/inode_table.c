@@ -1,6 +1,6 @@
 /* Inodes on the disk: reading, writing and deleting them. node.c keeps them in memory. */
-#include "drivers/clock.h"
 #include "kernel/fs/ext2/internal.h"
+#include "kernel/ground/clock.h"
 #include "lib/string.h"
 
 static int get_stored(struct ext2 *ext2, uint32_t number, struct frame **frame,

@@ -8,7 +8,7 @@
 
 #include "kernel/fs/ext2/format.h"
 #include "kernel/fs/inode.h"
-#include "mm/page_io.h"
+#include "mm/pages/page_io.h"
 
 /* Covers all the blocks, or inodes, that were freed since the metadata was last written. */
 struct ext2_freed {

@@ -1,7 +1,7 @@
 /* Inodes in memory, each with its page cache. One that is unused is kept for a while. */
 #include "kernel/fs/ext2/internal.h"
-#include "kernel/log.h"
-#include "mm/heap.h"
+#include "kernel/ground/log.h"
+#include "mm/frames/heap.h"
 
 static struct ext2_node *node_in_tree(const struct tree_node *link)
 {

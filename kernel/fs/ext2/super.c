@@ -4,12 +4,12 @@
  * e2fsck. One that was stopped in between is mounted read-only: its bitmaps may call blocks free
  * that files use.
  */
-#include "drivers/clock.h"
 #include "kernel/fs/ext2/ext2.h"
 #include "kernel/fs/ext2/internal.h"
-#include "kernel/log.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/log.h"
 #include "lib/string.h"
-#include "mm/heap.h"
+#include "mm/frames/heap.h"
 
 #define MIN_BLOCK_SIZE 1024
 

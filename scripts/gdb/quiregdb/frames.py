@@ -40,7 +40,7 @@ def holds_page(frame: gdb.Value) -> bool:
 
 
 def mappers(frame: gdb.Value) -> Iterator[Mapper]:
-    """Follows the reverse map; see mm/rmap.h."""
+    """Follows the reverse map; see mm/pages/rmap.h."""
     place = int(frame["mappers"]) and int(frame["mappers"]) - constant("KERNEL_BASE")
     seen = set()
     while place:

@@ -1,5 +1,5 @@
 /* Drives the kernel's buddy allocator, and reads its splits and merges off its free blocks. */
-#include "mm/buddy.h"
+#include "mm/frames/buddy.h"
 #include "scripts/sim/alloc/alloc.h"
 
 #define MAX_UNITS 65536

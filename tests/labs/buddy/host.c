@@ -1,10 +1,10 @@
-/* Unit tests of mm/buddy.c, on the host: lab TEST SEED */
+/* Unit tests of mm/frames/buddy.c, on the host: lab TEST SEED */
 #include <err.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "lib/random.h"
-#include "mm/buddy.h"
+#include "mm/frames/buddy.h"
 
 #define UNITS 4096
 

@@ -1,5 +1,5 @@
 /* The tests of the buddy lab that need real frames. */
-#include "mm/buddy.h"
+#include "mm/frames/buddy.h"
 #include "tests/labs/support.h"
 
 TEST(frames_come_and_go)

@@ -1,5 +1,5 @@
 /* The tests of the cow lab. */
-#include "mm/shmem.h"
+#include "mm/pages/shmem.h"
 #include "tests/labs/support.h"
 
 static pte_t rights_of(struct address_space *space, uint32_t page)

@@ -1,8 +1,8 @@
 /* The tests of the mmap lab. Their file needs no file system: it lies on the idle swap disk. */
 #include "mm/cache_file.h"
-#include "mm/evict.h"
-#include "mm/heap.h"
-#include "mm/page_io.h"
+#include "mm/frames/heap.h"
+#include "mm/pages/evict.h"
+#include "mm/pages/page_io.h"
 #include "tests/labs/support.h"
 
 #define FILE_PAGES  16

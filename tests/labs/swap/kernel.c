@@ -1,9 +1,9 @@
 /* The tests of the swap lab. It also uses some from tests/kernel/swapping.c. */
-#include "mm/check.h"
-#include "mm/evict.h"
-#include "mm/page_io.h"
-#include "mm/pageout.h"
-#include "mm/shmem.h"
+#include "mm/laboratory/check.h"
+#include "mm/pages/evict.h"
+#include "mm/pages/page_io.h"
+#include "mm/pages/shmem.h"
+#include "mm/reclaim/pageout.h"
 #include "tests/labs/support.h"
 
 /* As the page-out thread would, with the victim given back in place of a new page. */

@@ -1,7 +1,7 @@
 /* The tests of the thrash lab. They play the timer's part themselves. */
-#include "drivers/clock.h"
-#include "mm/pageout.h"
-#include "mm/quota.h"
+#include "kernel/ground/clock.h"
+#include "mm/laboratory/quota.h"
+#include "mm/reclaim/pageout.h"
 #include "tests/labs/support.h"
 
 #define REVIEW_TICKS 8

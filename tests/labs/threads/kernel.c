@@ -1,10 +1,10 @@
 /* The tests of the threads lab. A thread runs until it sleeps or yields, so each order is exact. */
-#include "drivers/clock.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/mutex.h"
 #include "kernel/proc/futex.h"
-#include "kernel/sched/mutex.h"
-#include "mm/heap.h"
-#include "mm/kstack.h"
-#include "mm/shmem.h"
+#include "mm/frames/heap.h"
+#include "mm/frames/kstack.h"
+#include "mm/pages/shmem.h"
 #include "tests/labs/support.h"
 
 struct worker {

@@ -1,0 +1,136 @@
+/* madvise, msync and mincore: calls about the pages of a range, which leave its regions alone. */
+#include "mm/calls/mmap.h"
+#include "mm/fast/readahead.h"
+#include "mm/pages/evict.h"
+#include "mm/pages/page.h"
+#include "mm/pages/page_io.h"
+#include "mm/pages/rmap.h"
+#include "mm/pages/swap.h"
+
+/* The frame that has the page for `address`, whether or not it is mapped there. */
+static struct frame *frame_behind(const struct address_space *space, const struct region *region,
+                                  vaddr_t address)
+{
+    const pte_t *entry = pagetable_find(space, address);
+    pte_t pte = entry ? *entry : 0;
+
+    if (pte & PTE_RESIDENT)
+        return pte_frame(pte);
+    if (pte & PTE_SWAPPED)
+        return cache_find(&swap_cache, pte_slot(pte));
+    return region->cache ? cache_find(region->cache, region_page_at(region, address)) : NULL;
+}
+
+static bool maps_alone(const struct frame *frame)
+{
+    return !next_mapper(frame->mappers);
+}
+
+void space_page_out(struct address_space *space, vaddr_t start, vaddr_t end, bool shared_too)
+{
+    const pte_t *entry;
+
+    for_each_entry(victim, address, space, start, end) {
+        struct frame *frame = NULL;
+        if (*victim & PTE_RESIDENT && (shared_too || maps_alone(pte_frame(*victim))))
+            frame = pte_frame(*victim);
+        else if (*victim & PTE_SWAPPED)
+            frame = cache_find(&swap_cache, pte_slot(*victim));
+        if (frame)
+            page_force_out(frame);
+    }
+    for (; (entry = pagetable_next(space, &start, end)); start += PAGE_SIZE) {
+        if (*entry & PTE_RESIDENT)
+            page_io_wait(pte_frame(*entry));
+    }
+}
+
+static void prefetch(struct address_space *space, vaddr_t start, vaddr_t end)
+{
+    const struct region *region;
+
+    for_each_entry(entry, address, space, start, end) {
+        if (!readahead_swapped_page(space, address))
+            return;
+    }
+    while (start < end && (region = region_at_or_above(space, start)) && region->start < end) {
+        struct cache *cache = region->cache;
+        uint32_t index = region_page_at(region, MAX(start, region->start));
+        uint32_t end_index = region_page_at(region, MIN(end, region->end));
+        start = region->end;
+        if (!cache)
+            continue;
+        cache->operations->hold(cache);
+        while (index != end_index && readahead_cache_page(cache, index))
+            index++;
+        vm_unlock();
+        cache->operations->release(cache);
+        vm_lock();
+    }
+}
+
+static bool any_region_has(const struct address_space *space, vaddr_t start, vaddr_t end,
+                           unsigned flags)
+{
+    for_each_region(region, space, start, end) {
+        if (region->flags & flags)
+            return true;
+    }
+    return false;
+}
+
+/* As on Linux, a hole is an error, but the rest of the range is dealt with all the same. */
+int space_advise(struct address_space *space, vaddr_t start, vaddr_t end, enum page_advice advice)
+{
+    vm_lock();
+    int result = range_is_mapped(space, start, end) ? 0 : -ENOMEM;
+    if (advice == ADVICE_PREFETCH)
+        prefetch(space, start, end);
+    else if (any_region_has(space, start, end, REGION_LOCKED | REGION_HUGE))
+        result = -EINVAL;
+    else if (advice == ADVICE_DISCARD)
+        space_clear_entries(space, start, end);
+    else
+        space_page_out(space, start, end, true);
+    vm_unlock();
+    return result;
+}
+
+/* Lab mmap, task 5. */
+int space_sync(struct address_space *space, vaddr_t start, vaddr_t end, bool write, bool invalidate)
+{
+    const struct region *region;
+
+    vm_lock();
+    int result = range_is_mapped(space, start, end) ? 0 : -ENOMEM;
+    if (invalidate && any_region_has(space, start, end, REGION_LOCKED))
+        result = -EBUSY;
+    while (write && start < end && (region = region_at_or_above(space, start)) &&
+           region->start < end) {
+        struct cache *cache = region->cache;
+        start = region->end;
+        if (!(region->flags & REGION_SHARED) || !cache || cache->kind != PAGE_FILE)
+            continue;
+        cache->operations->hold(cache);
+        vm_unlock();
+        int error = cache->operations->sync(cache);
+        cache->operations->release(cache);
+        vm_lock();
+        result = error ? error : result;
+    }
+    vm_unlock();
+    return result;
+}
+
+int space_residency(struct address_space *space, vaddr_t start, vaddr_t end, uint8_t *vector)
+{
+    vm_lock();
+    int result = range_is_mapped(space, start, end) ? 0 : -ENOMEM;
+    for (vaddr_t address = start; result == 0 && address < end; address += PAGE_SIZE) {
+        const struct region *region = region_find(space, address);
+        const struct frame *frame = frame_behind(space, region, address);
+        *vector++ = region->flags & REGION_HUGE || (frame && frame->state != FRAME_READING);
+    }
+    vm_unlock();
+    return result;
+}

@@ -1,0 +1,160 @@
+/* mmap, munmap and brk. They change regions; pages come later, one fault at a time. */
+#include "mm/calls/mmap.h"
+#include "kernel/ground/options.h"
+#include "mm/frames/heap.h"
+#include "mm/pages/swap.h"
+#include "mm/reclaim/pageout.h"
+#include "mm/spaces/huge.h"
+
+/* Free, and not so close below a stack as to stop it growing. */
+static bool has_room(const struct address_space *space, vaddr_t start, size_t size)
+{
+    const struct region *above = region_at_or_above(space, start);
+    size_t gap = above && above->flags & REGION_STACK ? STACK_GUARD_GAP : 0;
+
+    if (start < USER_START || start > USER_END || size > USER_END - start)
+        return false;
+    return !above || start + size + gap <= above->start;
+}
+
+int mapping_place(const struct address_space *space, struct mapping *mapping)
+{
+    size_t unit = mapping->flags & REGION_HUGE ? LARGE_PAGE_SIZE : PAGE_SIZE;
+
+    if (mapping->placement == PLACE_IF_FREE &&
+        !range_is_free(space, mapping->address, mapping->address + mapping->size))
+        return -EEXIST;
+    if (mapping->placement != PLACE_ANYWHERE ||
+        (mapping->address % unit == 0 && has_room(space, mapping->address, mapping->size)))
+        return 0;
+    vaddr_t found = range_find_free(space, mapping->size + unit - PAGE_SIZE, space->mmap_top);
+    mapping->address = ALIGN_UP(found, unit);
+    return found ? 0 : -ENOMEM;
+}
+
+bool commitment_plausible(uint32_t pages)
+{
+    return options.overcommit == OVERCOMMIT_ALWAYS || pages <= frames_usable() + swap_area.usable;
+}
+
+static uint32_t pages_mapped(const struct address_space *space, vaddr_t start, vaddr_t end)
+{
+    uint32_t pages = 0;
+
+    for_each_region(region, space, start, end)
+        pages += (MIN(region->end, end) - MAX(region->start, start)) / PAGE_SIZE;
+    return pages;
+}
+
+/* Lab mmap, task 1. */
+static int try_map(struct address_space *space, struct mapping *mapping)
+{
+    int result = mapping_place(space, mapping);
+    vaddr_t start = mapping->address, end = start + mapping->size;
+    struct region *region;
+
+    if (result == 0)
+        result = space_may_grow(space, mapping->size / PAGE_SIZE - pages_mapped(space, start, end),
+                                mapping->flags);
+    if (result == 0)
+        result = regions_split(space, start, end);
+    if (result < 0)
+        return result;
+    if (!(region = heap_alloc(sizeof(*region))))
+        return -ENEEDFRAMES;
+
+    if (!range_is_free(space, start, end))
+        space_remove_range(space, start, end);
+    region->start = start;
+    region->end = end;
+    region->flags = mapping->flags;
+    region->cache = mapping->cache;
+    region->first_page = mapping->first_page;
+    region_insert(space, region);
+    regions_merge(space, start, end);
+    return 0;
+}
+
+static int map(struct address_space *space, struct mapping *mapping)
+{
+    struct list huge_pages = LIST_INIT(huge_pages);
+    bool huge = mapping->flags & REGION_HUGE;
+    /* A shared file has a place of its own for its pages, and /dev/shm a limit of its own. */
+    bool needs_swap = mapping->flags & REGION_SHARED ? mapping->cache && !mapping->cache->owner
+                                                     : mapping->flags & REGION_WRITE;
+
+    if (needs_swap && !mapping->unchecked && !commitment_plausible(mapping->size / PAGE_SIZE))
+        return -ENOMEM;
+    mapping->flags |= space->new_region_flags;
+    mapping->populate |= space->fill_new_regions;
+    if (mapping->populate && mapping->flags & REGION_LOCKED && mapping->flags & REGION_ACCESS &&
+        mapping->size / PAGE_SIZE + watermarks.high > frames_pageable())
+        return -EAGAIN;
+    int result = huge ? huge_reserve(&huge_pages, mapping->size / LARGE_PAGE_SIZE) : 0;
+    if (result == 0) {
+        do
+            result = try_map(space, mapping);
+        while (retry_with_frames(&result));
+    }
+    vaddr_t start = mapping->address, end = start + mapping->size;
+    if (result == 0 && huge)
+        huge_map(space, start, end, &huge_pages);
+    else if (result == 0 && mapping->populate)
+        space_populate(space, start, end); /* as on Linux, the mapping stands even if this fails */
+    huge_unreserve(&huge_pages);
+    return result;
+}
+
+int space_map(struct address_space *space, struct mapping *mapping)
+{
+    vm_lock();
+    int result = map(space, mapping);
+    space_unlock(space);
+    return result;
+}
+
+static int unmap(struct address_space *space, vaddr_t start, vaddr_t end)
+{
+    int result;
+
+    do
+        result = regions_split(space, start, end);
+    while (retry_with_frames(&result));
+    if (result == 0)
+        space_remove_range(space, start, end);
+    return result;
+}
+
+int space_unmap(struct address_space *space, vaddr_t start, vaddr_t end)
+{
+    vm_lock();
+    int result = unmap(space, start, end);
+    space_unlock(space);
+    return result;
+}
+
+/* Lab demand, task 5. */
+static int move_break(struct address_space *space, vaddr_t old_end, vaddr_t new_end)
+{
+    if (new_end <= old_end)
+        return new_end == old_end ? 0 : unmap(space, new_end, old_end);
+    if (!has_room(space, old_end, new_end - old_end + PAGE_SIZE)) /* the extra page is a guard */
+        return -ENOMEM;
+    return map(space, &(struct mapping){
+                          .address = old_end,
+                          .size = new_end - old_end,
+                          .placement = PLACE_IF_FREE,
+                          .flags = REGION_READ | REGION_WRITE,
+                      });
+}
+
+vaddr_t space_set_break(struct address_space *space, vaddr_t wanted)
+{
+    vm_lock();
+    if (wanted >= space->heap_start && wanted < USER_END &&
+        move_break(space, page_round_up(space->heap_end), page_round_up(wanted)) == 0)
+        space->heap_end = wanted;
+    vaddr_t now = space->heap_end;
+    space_unlock(space);
+    return now;
+}

@@ -1,0 +1,63 @@
+/*
+ * Changing an address space. Everything here takes vm_lock and may sleep, and ranges are whole
+ * pages inside user space.
+ */
+#pragma once
+
+#include "mm/spaces/space.h"
+
+enum placement {
+    PLACE_ANYWHERE,  /* `address`, if not 0, is a wish */
+    PLACE_REPLACING, /* at `address`, unmapping what is there */
+    PLACE_IF_FREE,   /* at `address`, or -EEXIST */
+};
+
+struct mapping {
+    vaddr_t address; /* on return, where it went */
+    size_t size;
+    enum placement placement;
+    unsigned flags; /* of the region */
+    struct cache *cache;
+    uint32_t first_page;
+    bool populate;
+    bool unchecked; /* allow it even if it could never fit in RAM and swap */
+};
+
+int space_map(struct address_space *space, struct mapping *mapping);
+int space_unmap(struct address_space *space, vaddr_t start, vaddr_t end);
+/* Returns the new break, or the old one if it cannot move. */
+vaddr_t space_set_break(struct address_space *space, vaddr_t wanted);
+
+/* Moves or resizes [old_start, old_end), to where and what `to` says; see mremap(2). */
+int space_remap(struct address_space *space, vaddr_t old_start, vaddr_t old_end, struct mapping *to,
+                bool may_move);
+
+/* Clears and then sets region flags: mprotect, and the lasting kinds of advice. */
+int space_change_flags(struct address_space *space, vaddr_t start, vaddr_t end, unsigned clear,
+                       unsigned set);
+/* mlock and munlock. With `populate`, the pages are brought in now. */
+int space_lock(struct address_space *space, vaddr_t start, vaddr_t end, bool lock, bool populate);
+/* Likewise for every region there is. */
+int space_lock_all(struct address_space *space, bool lock, bool populate);
+
+enum page_advice {
+    ADVICE_DISCARD,  /* private pages go back to what the file or zero fill gives */
+    ADVICE_PREFETCH, /* start reading them */
+    ADVICE_PAGE_OUT, /* evict them, and wait until they have gone */
+};
+
+int space_advise(struct address_space *space, vaddr_t start, vaddr_t end, enum page_advice advice);
+/* msync. `write` makes it write and wait; `invalidate` only makes locked pages an error. */
+int space_sync(struct address_space *space, vaddr_t start, vaddr_t end, bool write,
+               bool invalidate);
+/* mincore: one byte a page. */
+int space_residency(struct address_space *space, vaddr_t start, vaddr_t end, uint8_t *vector);
+
+/* ---- For mm/ itself, with vm_lock held ---- */
+
+/* Settles mapping->address. */
+int mapping_place(const struct address_space *space, struct mapping *mapping);
+/* Whether `pages` more of private memory could ever be backed. */
+bool commitment_plausible(uint32_t pages);
+/* Faults the range in. */
+int space_populate(struct address_space *space, vaddr_t start, vaddr_t end);

@@ -1,0 +1,265 @@
+/*
+ * A stream is a run of faults on neighbouring pages, upwards or downwards. It reads a window of
+ * pages ahead, doubles that as long as they are used, and starts each read before the last is
+ * used up, so that disk and program overlap.
+ *
+ *                   last           frontier
+ *     ---- used -----|--- on the way ---|---- next window ----|
+ *
+ * A fault that belongs to no stream reads around itself, for as long as that pays.
+ */
+#include "mm/fast/readahead.h"
+#include "kernel/ground/options.h"
+#include "mm/laboratory/domain.h"
+#include "mm/pages/page.h"
+#include "mm/pages/rmap.h"
+#include "mm/pages/shmem.h"
+#include "mm/pages/swap.h"
+#include "mm/reclaim/pageout.h"
+
+#define STREAMS      16
+#define FIRST_WINDOW 4
+#define MAX_WINDOW   128
+#define AROUND_FILE  16
+#define AROUND_SWAP  8
+#define MAP_AROUND   16
+#define MAX_CREDIT   32
+
+/* Pages by number: those of a file, or the virtual pages of an address space. */
+struct source {
+    struct cache *cache;
+    struct address_space *space;
+};
+
+struct stream {
+    const void *owner; /* only ever compared */
+    int64_t last, frontier;
+    int window; /* 0 while it is just one fault */
+    int step;   /* 1 or -1 */
+    uint32_t age;
+};
+
+static struct stream streams[STREAMS];
+/* The pages that reading around in swap may gamble. A hit wins one back. */
+static int credit = MAX_CREDIT;
+
+void readahead_note_hit(void)
+{
+    vm_counters.readahead_hits++;
+    credit = MIN(credit + 1, MAX_CREDIT);
+}
+
+bool readahead_cache_page(struct cache *cache, uint32_t index)
+{
+    const swap_slot_t *shared = cache->kind == PAGE_SHARED ? shmem_slot(cache, index) : NULL;
+    struct frame *frame;
+
+    if (cache_find(cache, index) || (cache != &swap_cache && !cache_has_page(cache, index)) ||
+        (cache->kind == PAGE_SHARED && !(shared && *shared)))
+        return true;
+    if (frames_available() <= watermarks.low / 4)
+        return false;
+    if (cache_start_read(cache, index, &frame) < 0) {
+        current_thread()->failure_injected = false; /* nobody is going to wait for this one */
+        return false;
+    }
+    frame->flags |= FRAME_READ_AHEAD;
+    page_unpin(frame);
+    vm_counters.readahead_pages++;
+    return true;
+}
+
+static swap_slot_t slot_at(const struct address_space *space, int64_t page)
+{
+    const pte_t *entry = page > 0 && page < USER_END / PAGE_SIZE
+                             ? pagetable_find(space, (vaddr_t)page * PAGE_SIZE)
+                             : NULL;
+
+    return entry && *entry & PTE_SWAPPED ? pte_slot(*entry) : 0;
+}
+
+bool readahead_swapped_page(struct address_space *space, vaddr_t address)
+{
+    swap_slot_t slot = slot_at(space, address / PAGE_SIZE);
+
+    return !slot || readahead_cache_page(&swap_cache, slot);
+}
+
+/* Always in rising order, which is how the pages are likely to lie on disk. Returns how many it
+ * got through. */
+static int read_range(const struct source *source, int64_t first, int count)
+{
+    for (int done = 0; done < count; done++) {
+        int64_t page = first + done;
+        if (page < 0 || page > (source->cache ? UINT32_MAX : USER_END / PAGE_SIZE - 1))
+            continue;
+        if (source->cache ? !readahead_cache_page(source->cache, (uint32_t)page)
+                          : !readahead_swapped_page(source->space, (vaddr_t)page * PAGE_SIZE))
+            return done;
+    }
+    return count;
+}
+
+/* Returns the last page read. In swap, only neighbours on the disk too are cheap enough. */
+static int64_t read_around(const struct source *source, int64_t page)
+{
+    if (source->cache && source->cache->kind == PAGE_FILE) {
+        int64_t first = ALIGN_DOWN(page, AROUND_FILE);
+        return MAX(page, first + read_range(source, first, AROUND_FILE) - 1);
+    }
+    swap_slot_t slot = source->space ? slot_at(source->space, page) : 0;
+    int count = 0;
+    while (slot && count + 1 < AROUND_SWAP && count < credit &&
+           slot_at(source->space, page + count + 1) == slot + (unsigned)count + 1)
+        count++;
+    credit -= count;
+    return page + read_range(source, page + 1, count);
+}
+
+static bool continues(const struct stream *stream, int64_t page)
+{
+    if (stream->window == 0)
+        return page >= stream->last - 1 && page <= stream->frontier + 1;
+    int64_t stride = (page - stream->last) * stream->step;
+    return stride >= 0 && stride <= MIN(stream->window, MAP_AROUND);
+}
+
+/* Finds the stream that `page` continues; failing that, one that can be spared, with no owner. */
+static struct stream *find_stream(const void *owner, int64_t page)
+{
+    struct stream *spare = streams, *found = NULL;
+
+    for (struct stream *stream = streams; stream < streams + STREAMS; stream++) {
+        if (stream->owner == owner && continues(stream, page))
+            found = stream;
+        stream->age += stream->window ? 1 : 8; /* random faults must not crowd out real streams */
+        if (stream->age > spare->age)
+            spare = stream;
+    }
+    if (!found) {
+        found = spare;
+        found->owner = NULL;
+    }
+    found->age = 0;
+    return found;
+}
+
+/* Returns the direction of the stream, or 0 if there is none. */
+static int advance(const struct source *source, int64_t page, bool missed, unsigned advice)
+{
+    const void *owner = source->cache ? (const void *)source->cache : source->space;
+    int largest = (int)MIN(MAX_WINDOW, watermarks.low / 2);
+
+    if (!options.readahead || advice & REGION_RANDOM)
+        return 0;
+    struct stream *stream = find_stream(owner, page);
+    if (!stream->owner) {
+        *stream = (struct stream){.owner = owner, .last = page, .frontier = page, .step = 1};
+        if (!(advice & REGION_SEQUENTIAL)) {
+            if (missed)
+                stream->frontier = read_around(source, page);
+            return 0;
+        }
+        stream->window = largest;
+    } else if (stream->window == 0) {
+        if (page == stream->last)
+            return 0;
+        stream->step = page > stream->last ? 1 : -1;
+        if (stream->step < 0)
+            stream->frontier = page;
+    }
+    stream->last = page;
+
+    int step = stream->step;
+    int64_t lead = (stream->frontier - page) * step;
+    if (missed && lead >= 0 && stream->window) /* it left the pool before we got here */
+        stream->window = MAX(stream->window / 2, FIRST_WINDOW);
+    else if (lead <= stream->window)
+        stream->window = CLAMP(2 * stream->window, FIRST_WINDOW, largest);
+    else
+        return step;
+
+    /* Reading a file may sleep, and the stream may then be another's: move its frontier first. */
+    int64_t from = missed || lead < 0 ? page : stream->frontier;
+    int window = stream->window;
+    stream->frontier = from + step * window;
+    int done = read_range(source, step > 0 ? from + 1 : from - window, window);
+    if (done < window && stream->owner == owner)
+        stream->frontier = step > 0 ? from + done : from;
+    return step;
+}
+
+void readahead_file(struct cache *cache, uint32_t index, bool missed, unsigned advice)
+{
+    advance(&(struct source){.cache = cache}, index, missed, advice);
+}
+
+/* A watched domain gets exactly the pages that it asks for. */
+static bool may_guess(const struct fault *fault)
+{
+    return !fault->space->domain || !fault->space->domain->watch;
+}
+
+void readahead_for_fault(struct fault *fault, struct cache *cache, uint32_t index, bool missed,
+                         unsigned advice)
+{
+    if (!may_guess(fault))
+        return;
+    if (cache == &swap_cache)
+        advance(&(struct source){.space = fault->space}, fault->address / PAGE_SIZE, missed,
+                advice);
+    else
+        readahead_file(cache, index, missed, advice);
+}
+
+/* Maps a page that is in memory anyway, which costs far less now than a fault would later. */
+static void map_if_ready(struct region *region, pte_t *entry, vaddr_t address)
+{
+    struct frame *frame = NULL;
+
+    if (*entry & PTE_SWAPPED)
+        frame = cache_find(&swap_cache, pte_slot(*entry));
+    else if (!*entry && region->cache &&
+             cache_has_page(region->cache, region_page_at(region, address)))
+        frame = cache_find(region->cache, region_page_at(region, address));
+    bool ready = frame && (frame->state == FRAME_ACTIVE ||
+                           (frame->state == FRAME_POOLED && frame->flags & FRAME_READ_AHEAD));
+    if (!ready)
+        return;
+    page_pin(frame);
+    entry_clear(entry);
+    rmap_add(entry, frame);
+    entry_set_rights(entry, entry_rights(region, entry));
+    page_unpin(frame);
+    vm_counters.mapped_around++;
+}
+
+static void map_around(const struct fault *fault)
+{
+    struct region *region = fault->region;
+    vaddr_t start = ALIGN_DOWN(fault->address, MAP_AROUND * PAGE_SIZE);
+    vaddr_t end = MIN(start + MAP_AROUND * PAGE_SIZE, region->end);
+
+    if (!options.fault_around || fault->space->domain || region->flags & REGION_RANDOM)
+        return;
+    for_each_entry(entry, address, fault->space, MAX(start, region->start), end)
+        map_if_ready(region, entry, address);
+}
+
+void readahead_after_fault(struct fault *fault)
+{
+    struct region *region = fault->region;
+    bool follow = fault->was_read_ahead && may_guess(fault);
+
+    if (fault->kind == FAULT_POOL_RECLAIM && follow) {
+        const struct source source = {.space = fault->space};
+        if (advance(&source, fault->address / PAGE_SIZE, false, region->flags))
+            map_around(fault);
+    } else if (fault->kind == FAULT_FILE) {
+        if (!fault->write)
+            map_around(fault);
+        if (follow)
+            readahead_file(region->cache, region_page_at(region, fault->address), false,
+                           region->flags);
+    }
+}

@@ -1,0 +1,224 @@
+#include "mm/laboratory/watch.h"
+#include "kernel/ground/log.h"
+#include "mm/cache_file.h"
+#include "mm/frames/heap.h"
+#include "mm/pages/page.h"
+#include "mm/pages/rmap.h"
+
+static void open_records(struct record_file *file, struct cache *cache)
+{
+    file->cache = cache;
+    if (cache)
+        cache->operations->hold(cache);
+}
+
+static void close_records(struct record_file *file)
+{
+    if (file->page)
+        page_unpin(file->page);
+    if (file->cache) {
+        vm_unlock();
+        file->cache->operations->release(file->cache);
+        vm_lock();
+    }
+}
+
+struct watch *watch_create(const struct domain_request *request)
+{
+    struct watch *watch = heap_alloc(sizeof(*watch));
+
+    if (watch) {
+        open_records(&watch->log, request->log);
+        open_records(&watch->future, request->future);
+    }
+    return watch;
+}
+
+void watch_destroy(struct watch *watch)
+{
+    close_records(&watch->log);
+    close_records(&watch->future);
+    heap_free(watch);
+}
+
+/* Returns 0 if the page with this offset is at hand, or else fetches it and returns -EAGAIN. */
+static int seek(struct record_file *file, uint64_t offset, bool for_writing)
+{
+    uint32_t index = (uint32_t)(offset >> PAGE_SHIFT);
+    struct frame *page;
+
+    if (file->page && file->page->cache && file->page->index == index)
+        return 0;
+    int result = cache_get_locked(file->cache, index, !for_writing, &page);
+    if (result < 0)
+        return result;
+    if (for_writing) { /* the file grows by whole pages; the records end at the first zero */
+        file->cache->size = MAX(file->cache->size, ((uint64_t)index + 1) << PAGE_SHIFT);
+        result = cache_back_page(page, 0);
+    }
+    struct frame *unwanted = result < 0 ? page : file->page;
+    if (result == 0)
+        file->page = page;
+    if (unwanted)
+        page_unpin(unwanted);
+    return result < 0 ? result : -EAGAIN;
+}
+
+static void *record_at(const struct record_file *file, uint32_t number, size_t size)
+{
+    return (char *)frame_data(file->page) + page_offset(number * size);
+}
+
+static bool same_instruction(const struct watch *watch, const struct fault *fault)
+{
+    return watch->visible_count && fault->instruction == watch->instruction;
+}
+
+static bool is_new_reference(const struct watch *watch, const struct fault *fault)
+{
+    if (!fault->instruction || page_round_down(fault->address) == watch->current)
+        return false;
+    if (!same_instruction(watch, fault))
+        return true;
+    /* If the instruction has not reached the page that it last asked for, this one comes before
+     * that, and is the one that was current when it began. */
+    const pte_t *entry = pagetable_find(fault->space, watch->current);
+    return !entry || !(*entry & PTE_PRESENT) || *entry & PTE_ACCESSED;
+}
+
+static int look_into_future(struct domain *domain, const struct fault *fault)
+{
+    struct watch *watch = domain->watch;
+    uint64_t offset = (uint64_t)watch->references * sizeof(struct future_record);
+
+    if (offset >= watch->future.cache->size) {
+        log_notice("%s has outrun its trace, which has %u references", current_thread()->name,
+                   watch->references);
+        return -ECANCELED;
+    }
+    int result = seek(&watch->future, offset, false);
+    if (result < 0)
+        return result;
+    const struct future_record *record =
+        record_at(&watch->future, watch->references, sizeof(*record));
+    if (record->page != page_round_down(fault->address)) {
+        log_notice("%s has left its trace: reference %u is to page %05x, not %05x",
+                   current_thread()->name, watch->references + 1, fault->address >> PAGE_SHIFT,
+                   record->page >> PAGE_SHIFT);
+        return -ECANCELED;
+    }
+    domain->replacer.next_use = record->next_use;
+    return 0;
+}
+
+int watch_prepare(struct domain *domain, const struct fault *fault)
+{
+    struct watch *watch = domain->watch;
+    int result = 0;
+
+    if (!is_new_reference(watch, fault))
+        return 0;
+    if (current_thread()->killed)
+        return -ECANCELED; /* it has been told why already */
+    if (watch->log.cache)
+        result = seek(&watch->log, (uint64_t)watch->references * sizeof(uint32_t), true);
+    if (result == -ENOSPC || result == -EIO) {
+        log_notice("the trace of %s cannot be written: %s", current_thread()->name,
+                   result == -EIO ? "disk error" : "the disk is full");
+        return -ECANCELED;
+    }
+    return result == 0 && watch->future.cache ? look_into_future(domain, fault) : result;
+}
+
+static void hide_all_but(struct domain *domain, vaddr_t kept)
+{
+    struct watch *watch = domain->watch;
+
+    for (unsigned i = 0; i < watch->visible_count; i++) {
+        pte_t *entry = pagetable_find(domain->space, watch->visible[i]);
+        if (watch->visible[i] != kept && entry && *entry & PTE_RESIDENT)
+            entry_set_rights(entry, 0);
+    }
+    watch->visible[0] = kept;
+    watch->visible_count = kept ? 1 : 0;
+}
+
+static void log_reference(struct watch *watch, uint32_t number, uint32_t bits)
+{
+    struct frame *page = watch->log.page;
+
+    if (page && page->index == number / (PAGE_SIZE / sizeof(uint32_t))) {
+        *(uint32_t *)record_at(&watch->log, number, sizeof(uint32_t)) |= bits;
+        page->flags |= FRAME_DIRTY;
+    }
+}
+
+static void count_reference(struct domain *domain, const struct fault *fault)
+{
+    struct frame *frame = pte_frame(*fault->entry);
+
+    domain->watch->current = page_round_down(fault->address);
+    log_reference(domain->watch, domain->watch->references++, domain->watch->current);
+    if (!fault->admitted) { /* else its admission was the reference */
+        frame->flags |= FRAME_USED;
+        if (frame->domain == domain)
+            replacer_reference(&domain->replacer, &frame->policy);
+    }
+    replacer_advance(&domain->replacer, 1);
+}
+
+static bool is_visible(const struct watch *watch, vaddr_t page)
+{
+    for (unsigned i = 0; i < watch->visible_count; i++) {
+        if (watch->visible[i] == page)
+            return true;
+    }
+    return false;
+}
+
+void watch_observe(struct domain *domain, struct fault *fault)
+{
+    struct watch *watch = domain->watch;
+    vaddr_t page = page_round_down(fault->address);
+
+    if (!fault->instruction) { /* not a reference of the program's */
+        if (!is_visible(watch, page))
+            entry_set_rights(fault->entry, 0);
+        return;
+    }
+    if (is_new_reference(watch, fault))
+        count_reference(domain, fault);
+    if (fault->write && page == watch->current)
+        log_reference(watch, watch->references - 1, REFERENCE_WRITE);
+
+    if (!same_instruction(watch, fault) || watch->visible_count == WATCH_WINDOW)
+        hide_all_but(domain, page);
+    else if (!is_visible(watch, page))
+        watch->visible[watch->visible_count++] = page;
+    watch->instruction = fault->instruction;
+    fault->single_step = watch->visible_count > 1;
+    /* A page that is only being read stays read-only, so that we see its first write too. */
+    entry_clear_bits(fault->entry, PTE_ACCESSED | (fault->write ? 0 : PTE_WRITABLE));
+}
+
+bool watch_protects(const struct watch *watch, const struct fault *fault, const struct frame *frame)
+{
+    return watch && frame->mappers && same_instruction(watch, fault) &&
+           is_visible(watch, entry_address(frame->mappers));
+}
+
+void watch_step_done(struct address_space *space)
+{
+    vm_lock();
+    if (space->domain && space->domain->watch) {
+        hide_all_but(space->domain, space->domain->watch->current);
+        space->domain->watch->instruction = 0;
+    }
+    vm_unlock();
+}
+
+void watch_end_reference(struct domain *domain)
+{
+    hide_all_but(domain, 0);
+    domain->watch->current = 0;
+}

@@ -1,0 +1,78 @@
+/*
+ * The page cache. A cache is a numbered sequence of pages that live on some disk: a file, a piece
+ * of shared memory, or the swap area. One table finds the frame, if any, that holds page N of a
+ * cache, so read, write, mmap and exec all meet in the same frame.
+ */
+#pragma once
+
+#include "mm/frames/frame.h"
+
+enum page_kind {
+    PAGE_ANONYMOUS, /* private memory; while it has a slot, it is in the swap cache */
+    PAGE_FILE,
+    PAGE_SHARED, /* shared memory with no file behind it; see shmem.h */
+    PAGE_KINDS,
+};
+
+/* All that mm/ knows of file systems. */
+struct cache_operations {
+    /*
+     * PAGE_FILE only. Stores the disk blocks of page `index` in `blocks`, leaving holes as they
+     * are. Unless `write_end` is 0, first fills the page's holes that lie below write_end or
+     * cache_size(), whichever is greater. Called without vm_lock, and may sleep.
+     */
+    int (*locate)(struct cache *cache, uint32_t index, uint64_t write_end, uint32_t *blocks);
+    /* PAGE_FILE only. Does what fsync does. Called without vm_lock. */
+    int (*sync)(struct cache *cache);
+    /* Keep the cache's owner alive. hold() must not sleep; release() is called without vm_lock. */
+    void (*hold)(struct cache *cache);
+    void (*release)(struct cache *cache);
+};
+
+struct cache {
+    enum page_kind kind;
+    const struct cache_operations *operations;
+    struct volume *volume;
+    void *owner;       /* the inode, if there is one */
+    uint64_t size;     /* in bytes */
+    uint32_t regions;  /* that map it */
+    uint32_t resizes;  /* how often the size has changed */
+    int write_error;   /* for the next cache_sync() to report */
+    struct list pages; /* the frames that hold them */
+    uint8_t *last_run; /* see prefetch.h */
+};
+
+static inline enum page_kind page_kind(const struct frame *frame)
+{
+    return frame->cache ? frame->cache->kind : PAGE_ANONYMOUS;
+}
+
+static inline bool cache_has_page(const struct cache *cache, uint32_t index)
+{
+    return (uint64_t)index << PAGE_SHIFT < cache->size;
+}
+
+/* Takes vm_lock. */
+void cache_table_init(void);
+
+/* Needs no lock. */
+void cache_init(struct cache *cache, enum page_kind kind, const struct cache_operations *operations,
+                struct volume *volume);
+
+struct frame *cache_find(const struct cache *cache, uint32_t index);
+void cache_insert(struct cache *cache, uint32_t index, struct frame *frame);
+void cache_remove(struct frame *frame);
+
+/*
+ * Gives a page that is not cached a frame, pinned, and queues the read. Returns 1 if it takes a
+ * disk to do that, 0 if not, -ENEEDFRAMES, or -ENOSPC. For a file it may sleep.
+ */
+int cache_start_read(struct cache *cache, uint32_t index, struct frame **result);
+/* Sleeps until a pinned page has been read. Returns 0 or -EIO. */
+int cache_wait_read(struct frame *frame);
+/* For page_io.c. */
+void page_read_done(struct frame *frame, int error);
+
+/* Makes sure that a pinned page has somewhere to be written to, up to the end of its cache or
+ * `write_end`, which is 0 for a store through a mapping. May sleep. */
+int cache_back_page(struct frame *frame, uint64_t write_end);

@@ -1,0 +1,213 @@
+#include "mm/pages/page_io.h"
+#include "kernel/ground/log.h"
+#include "kernel/ground/sched.h"
+#include "kernel/ground/tlb.h"
+#include "mm/pages/cache.h"
+#include "mm/pages/evict.h"
+#include "mm/pages/page.h"
+#include "mm/pages/swap.h"
+#include "mm/reclaim/pageout.h"
+
+#define ERRORS_LOGGED 20
+
+bool page_io_unstarted;
+
+static struct list volumes = LIST_INIT(volumes);
+static struct wait_queue transfers = WAIT_QUEUE(transfers, "a page transfer");
+static uint32_t reads_pending;
+
+static enum disk_operation operation_for(const struct frame *frame)
+{
+    return frame->state == FRAME_READING ? DISK_READ : DISK_WRITE;
+}
+
+/* Adds a block to the command, if it carries on from where that ends. */
+static bool gather_block(struct volume *volume, struct frame *frame, unsigned block)
+{
+    struct disk_request *request = &volume->request;
+    uint32_t sectors = volume->block_size / SECTOR_SIZE;
+    uint64_t sector = (uint64_t)frame->blocks[block] * sectors;
+
+    if (request->sectors == 0) {
+        request->operation = operation_for(frame);
+        request->sector = sector;
+    } else if (operation_for(frame) != request->operation ||
+               sector != request->sector + request->sectors ||
+               request->segment_count == DISK_MAX_SEGMENTS ||
+               request->sectors + sectors > volume->disk->max_request_sectors) {
+        return false;
+    }
+    volume->segments[request->segment_count++] = (struct disk_segment){
+        frame_address(frame) + block * volume->block_size, volume->block_size};
+    request->sectors += sectors;
+    return true;
+}
+
+/* Builds one command from the head of the queue. */
+static void gather(struct volume *volume)
+{
+    volume->request.sectors = volume->request.segment_count = 0;
+    list_for_each(frame, &volume->queue, struct frame, link) {
+        for (; volume->next_block < BLOCKS_PER_PAGE; volume->next_block++) {
+            if (frame->blocks[volume->next_block] != NO_BLOCK &&
+                !gather_block(volume, frame, volume->next_block))
+                return;
+        }
+        volume->next_block = 0;
+        list_remove(&frame->link);
+        list_push_back(&volume->moving, &frame->link);
+        if (volume->one_by_one)
+            return;
+    }
+}
+
+static void finish(struct volume *volume, struct frame *frame, int error)
+{
+    list_remove(&frame->link);
+    volume->finished++;
+    if (volume->one_by_one)
+        volume->one_by_one--;
+    if (frame->state == FRAME_READING) {
+        reads_pending--;
+        page_read_done(frame, error);
+    } else {
+        page_write_done(frame, error);
+    }
+}
+
+static void finish_moving(struct volume *volume)
+{
+    while (!list_empty(&volume->moving))
+        finish(volume, list_first(&volume->moving, struct frame, link), 0);
+}
+
+/* One bad sector fails a whole command. Going over it again page by page spares the innocent. */
+static void recover(struct volume *volume)
+{
+    static unsigned errors;
+    bool was_alone = volume->one_by_one;
+    unsigned suspects = volume->next_block > 0;
+
+    volume->next_block = 0;
+    for (; !list_empty(&volume->moving); suspects++) {
+        struct list *last = volume->moving.prev;
+        list_remove(last);
+        list_push_front(&volume->queue, last);
+    }
+    if (suspects > 1 && !was_alone) {
+        volume->one_by_one = suspects;
+        return;
+    }
+    if (++errors <= ERRORS_LOGGED)
+        log_line("%s: cannot %s sector %llu", volume->disk->name,
+                 volume->request.operation == DISK_READ ? "read" : "write", volume->request.sector);
+    finish(volume, list_first(&volume->queue, struct frame, link), -EIO);
+}
+
+static void count_command(const struct volume *volume)
+{
+    uint32_t kib = volume->request.sectors / 2, pages = kib / (PAGE_SIZE / KIB);
+    bool is_swap = volume == swap_cache.volume;
+
+    if (volume->request.operation == DISK_READ) {
+        vm_counters.pgpgin += kib;
+        vm_counters.pswpin += is_swap ? pages : 0;
+        vm_counters.swap_read_commands += is_swap;
+    } else {
+        vm_counters.pgpgout += kib;
+        vm_counters.pswpout += is_swap ? pages : 0;
+        vm_counters.swap_write_commands += is_swap;
+    }
+}
+
+static void dispatch(struct volume *volume)
+{
+    while (!volume->busy && !list_empty(&volume->queue)) {
+        gather(volume);
+        if (volume->request.sectors) {
+            tlb_flush(); /* a CPU that remembers a page as dirty would not mark it so again */
+            count_command(volume);
+            volume->busy = true;
+            disk_submit(&volume->request);
+        } else { /* nothing but holes */
+            finish_moving(volume);
+            wait_wake_all(&transfers);
+        }
+    }
+}
+
+static void command_done(struct disk_request *request, int error)
+{
+    struct volume *volume = container_of(request, struct volume, request);
+
+    vm_lock();
+    if (error)
+        recover(volume);
+    else
+        finish_moving(volume);
+    volume->busy = false;
+    dispatch(volume);
+    wait_wake_all(&transfers);
+    pageout_consider();
+    vm_unlock();
+}
+
+void page_io_queue(struct frame *frame)
+{
+    struct volume *volume = frame->cache->volume;
+
+    list_push_back(&volume->queue, &frame->link);
+    volume->queued++;
+    reads_pending += frame->state == FRAME_READING;
+    page_io_unstarted = true;
+}
+
+void page_io_start(void)
+{
+    page_io_unstarted = false;
+    list_for_each(volume, &volumes, struct volume, link)
+        dispatch(volume);
+}
+
+void page_io_wait(struct frame *frame)
+{
+    enum frame_state state = frame->state;
+
+    while (page_in_transit(frame) && frame->state == state)
+        vm_sleep(&transfers, WAIT_UNINTERRUPTIBLE, FOREVER);
+}
+
+void page_io_skipped(void)
+{
+    wait_wake_all(&transfers);
+}
+
+uint32_t page_io_reads_pending(void)
+{
+    return reads_pending;
+}
+
+void volume_init(struct volume *volume, struct disk *disk, uint32_t block_size)
+{
+    volume->disk = disk;
+    volume->block_size = block_size;
+    volume->request =
+        (struct disk_request){.disk = disk, .segments = volume->segments, .done = command_done};
+    list_init(&volume->queue);
+    list_init(&volume->moving);
+    list_push_back(&volumes, &volume->link);
+}
+
+void volume_drain(struct volume *volume)
+{
+    uint32_t last = volume->queued;
+
+    while ((int32_t)(last - volume->finished) > 0)
+        vm_sleep(&transfers, WAIT_UNINTERRUPTIBLE, FOREVER);
+}
+
+void volume_close(struct volume *volume)
+{
+    volume_drain(volume);
+    list_remove(&volume->link);
+}

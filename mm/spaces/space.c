@@ -1,0 +1,165 @@
+#include "mm/spaces/space.h"
+#include "kernel/ground/clock.h"
+#include "kernel/ground/tlb.h"
+#include "lib/string.h"
+#include "mm/frames/heap.h"
+#include "mm/laboratory/domain.h"
+#include "mm/laboratory/watch.h"
+#include "mm/pages/page.h"
+#include "mm/pages/rmap.h"
+#include "mm/reclaim/pageout.h"
+#include "mm/spaces/huge.h"
+
+#define USER_DIRECTORY_ENTRIES (USER_END / LARGE_PAGE_SIZE)
+
+/* Mappings start below this much room for the stack. The program may raise its limit later. */
+#define LEAST_STACK_ROOM (128 * MIB)
+#define MOST_STACK_ROOM  (2048 * MIB)
+
+struct list all_spaces = LIST_INIT(all_spaces);
+
+static int try_create(struct address_space **result)
+{
+    static uint32_t last_id;
+    struct address_space *space = heap_alloc(sizeof(*space));
+    struct frame *directory = space ? frame_alloc_zeroed() : NULL;
+
+    if (!directory) {
+        heap_free(space);
+        return -ENEEDFRAMES;
+    }
+    space->id = ++last_id;
+    space->references = 1;
+    space->load.since = clock_ticks;
+    space->directory = frame_data(directory);
+    memcpy(space->directory + USER_DIRECTORY_ENTRIES, kernel_directory + USER_DIRECTORY_ENTRIES,
+           (TABLE_ENTRIES - USER_DIRECTORY_ENTRIES) * sizeof(pte_t));
+    regions_init(space);
+    list_push_back(&all_spaces, &space->link);
+    *result = space;
+    return 0;
+}
+
+struct address_space *space_create(const struct space_limits *limits)
+{
+    struct address_space *space = NULL;
+    int result;
+
+    vm_lock();
+    do
+        result = try_create(&space);
+    while (retry_with_frames(&result));
+    if (space) {
+        space->limits = *limits;
+        size_t stack_room = page_round_up(CLAMP(limits->stack, LEAST_STACK_ROOM, MOST_STACK_ROOM));
+        space->mmap_top = USER_END - stack_room - STACK_GUARD_GAP;
+    }
+    vm_unlock();
+    return space;
+}
+
+struct address_space *space_hold(struct address_space *space)
+{
+    __atomic_add_fetch(&space->references, 1, __ATOMIC_RELAXED);
+    return space;
+}
+
+void space_unlock(struct address_space *space)
+{
+    while (!list_empty(&space->dead_regions)) {
+        struct region *region = list_first(&space->dead_regions, struct region, dead_link);
+        struct cache *cache = region->cache;
+        list_remove(&region->dead_link);
+        heap_free(region);
+        vm_unlock();
+        cache->operations->release(cache);
+        vm_lock();
+    }
+    vm_unlock();
+}
+
+void space_release(struct address_space *space)
+{
+    if (__atomic_sub_fetch(&space->references, 1, __ATOMIC_ACQ_REL) > 0)
+        return;
+    vm_lock();
+    tlb_retire(kernel_to_physical(space->directory));
+    space_remove_range(space, 0, USER_END);
+    domain_dissolve(space);
+    frame_free(frame_holding(space->directory));
+    space->directory = NULL;
+    space_unlock(space);
+
+    /* It stays listed until now, so that oom_kill() waits for a victim's shared memory too. */
+    vm_lock();
+    list_remove(&space->link);
+    heap_free(space);
+    vm_unlock();
+}
+
+void space_clear_entries(struct address_space *space, vaddr_t start, vaddr_t end)
+{
+    for_each_region(region, space, start, end) {
+        vaddr_t from = MAX(start, region->start), to = MIN(end, region->end);
+        for_each_entry(entry, address, space, from, to) {
+            /* An entry that is not first on its chain needs a search: make that serve for all. */
+            if (*entry & PTE_RESIDENT && pte_frame(*entry)->mappers != entry)
+                page_unmap_within(pte_frame(*entry), space, start, end);
+            else if (*entry)
+                entry_clear(entry);
+            entry_note(entry)->recency = 0;
+        }
+    }
+}
+
+void space_remove_range(struct address_space *space, vaddr_t start, vaddr_t end)
+{
+    struct region *region;
+
+    space_clear_entries(space, start, end);
+    while ((region = region_at_or_above(space, start)) && region->start < end) {
+        if (region->flags & REGION_HUGE)
+            huge_unmap(space, region);
+        region_remove(space, region);
+    }
+    for (vaddr_t base = ALIGN_DOWN(start, LARGE_PAGE_SIZE); base < end; base += LARGE_PAGE_SIZE) {
+        if (space->directory[directory_index(base)] &&
+            range_is_free(space, base, base + LARGE_PAGE_SIZE))
+            pagetable_free(space, base);
+    }
+}
+
+/* Lab cow, task 1. */
+pte_t entry_rights(const struct region *region, const pte_t *entry)
+{
+    const struct frame *frame = pte_frame(*entry);
+
+    if (!region_allows(region, true))
+        return region_allows(region, false) ? PTE_PRESENT : 0;
+    bool safe = region->flags & REGION_SHARED
+                    ? page_kind(frame) == PAGE_SHARED || frame->flags & FRAME_BACKED
+                    : page_is_exclusive(frame);
+    return PTE_PRESENT | (safe ? PTE_WRITABLE : 0);
+}
+
+void entry_update_rights(const struct region *region, pte_t *entry)
+{
+    bool watched = watch_covers(entry_space(entry), region, entry_address(entry));
+
+    entry_set_rights(entry, watched ? 0 : entry_rights(region, entry));
+}
+
+static bool within(uint32_t pages, uint32_t more, uint32_t limit)
+{
+    return pages + more <= limit / PAGE_SIZE;
+}
+
+int space_may_grow(const struct address_space *space, uint32_t pages, unsigned flags)
+{
+    if (flags & REGION_LOCKED && !within(space->locked, pages, space->limits.locked))
+        return -EAGAIN;
+    if (!within(space->pages, pages, space->limits.size) ||
+        (counts_as_data(flags) && !within(space->data_pages, pages, space->limits.data)))
+        return -ENOMEM;
+    return 0;
+}
