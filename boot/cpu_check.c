@@ -8,8 +8,7 @@
 #include "drivers/vga.h"
 #include "kernel/ground/x86.h"
 
-/* CPUID 1, %edx: 4 MiB pages, time-stamp counter, cmpxchg8b, APIC, global pages, cmov, fxsave, SSE
- */
+/* CPUID 1, %edx: 4 MiB pages, TSC, cmpxchg8b, APIC, global pages, cmov, fxsave, SSE */
 #define NEEDED_FEATURES                                                                            \
     (1u << 3 | 1u << 4 | 1u << 8 | 1u << 9 | 1u << 13 | 1u << 15 | 1u << 24 | 1u << 25)
 

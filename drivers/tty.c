@@ -4,7 +4,6 @@
 #include "kernel/ground/apic.h"
 #include "kernel/ground/clock.h"
 #include "kernel/ground/options.h"
-#include "kernel/ground/sched.h"
 #include "kernel/ground/wait.h"
 #include "lib/bitmap.h"
 #include "lib/errno.h"

@@ -1,6 +1,5 @@
 #include "drivers/vga.h"
 #include "kernel/ground/spinlock.h"
-#include "kernel/ground/x86.h"
 #include "lib/string.h"
 
 #define CRT_INDEX   0x3d4

@@ -3,35 +3,31 @@
 #include "drivers/ata.h"
 #include "drivers/host.h"
 #include "drivers/keyboard.h"
+#include "drivers/rtc.h"
 #include "drivers/serial.h"
 #include "drivers/vga.h"
-#include "kernel/fs/devices.h"
 #include "kernel/fs/mount.h"
 #include "kernel/ground/acpi.h"
 #include "kernel/ground/apic.h"
-#include "kernel/ground/clock.h"
 #include "kernel/ground/entropy.h"
 #include "kernel/ground/log.h"
-#include "kernel/ground/options.h"
 #include "kernel/ground/sched.h"
-#include "kernel/proc/task.h"
-#include "kernel/smp.h"
+#include "kernel/proc/session.h"
+#include "kernel/procfs/procfs.h"
 #include "kernel/sys/syscall.h"
+#include "kernel/top.h"
+#include "mm/frames/buddy.h"
+#include "mm/frames/heap.h"
 #include "mm/frames/kstack.h"
-#include "mm/laboratory/check.h"
-#include "mm/laboratory/domain.h"
-#include "mm/pages/swap.h"
-#include "mm/reclaim/oom.h"
 #include "mm/reclaim/pageout.h"
 #include "tests/kernel/test.h"
 
 extern char boot_stack[];
-_Noreturn void kernel_main(uint32_t signature, paddr_t information);
 
 /* Returns what a shell would call its exit status. */
 static int run_programs(void)
 {
-    mount_all();
+    mount_all(procfs_create());
     console_init();
     keyboard_init();
     log_leave_screen();
@@ -72,17 +68,20 @@ static void main_thread(void *argument UNUSED)
 
 static void start_memory(const struct boot_info *boot)
 {
+    char reason[400];
+    struct string_sink complaint = string_sink(reason, sizeof(reason));
+
     if (boot->ram_beyond_limit)
         log_notice("leaving %llu MiB of memory unused: the kernel can map only %u MiB",
                    DIV_ROUND_UP(boot->ram_beyond_limit, MIB), RAM_LIMIT / MIB);
     frames_init(boot);
     if (frame_count < 7 * MIB / 2 / PAGE_SIZE) /* of 4 MiB, the firmware keeps a little */
         log_notice("too little memory: Quire needs 4 MiB, and programs may fail");
-    cache_table_init();
+    uint32_t buckets = 1u << buddy_order_for(frame_count / 2);
+    cache_table_init(kmalloc(buckets * sizeof(struct frame *)), buckets);
     kstack_init();
-    oom_init(process_kill_for_memory);
-    if (domains_configure() < 0)
-        refuse_to_boot("no memory for the tables of policy %s", options.policy);
+    if (system_policy_apply(&complaint.sink) < 0)
+        refuse_to_boot("%s", reason);
 }
 
 void kernel_main(uint32_t signature, paddr_t information)
@@ -104,7 +103,7 @@ void kernel_main(uint32_t signature, paddr_t information)
     fpu_init();
     apic_init();
     apic_init_cpu(&cpus[0]);
-    clock_init();
+    clock_init(rtc_read());
     entropy_stir();
     start_memory(&boot);
     syscalls_init();

@@ -1,11 +1,11 @@
 /* SDM 8.4.4, "MP Initialization Example". They are started one at a time. */
-#include "kernel/smp.h"
 #include "kernel/ground/acpi.h"
 #include "kernel/ground/apic.h"
 #include "kernel/ground/clock.h"
 #include "kernel/ground/log.h"
 #include "kernel/ground/sched.h"
 #include "kernel/ground/tlb.h"
+#include "kernel/top.h"
 #include "lib/string.h"
 #include "mm/frames/frame.h"
 #include "mm/frames/heap.h"

@@ -1,14 +1,14 @@
 #include "mm/cache_file.h"
 #include "lib/string.h"
-#include "mm/fast/readahead.h"
+#include "mm/fast/seam.h"
 #include "mm/frames/heap.h"
+#include "mm/frames/watermarks.h"
 #include "mm/pages/evict.h"
 #include "mm/pages/page.h"
 #include "mm/pages/page_io.h"
 #include "mm/pages/rmap.h"
 #include "mm/pages/shmem.h"
-#include "mm/reclaim/pageout.h"
-#include "mm/spaces/space.h"
+#include "mm/pages/swap.h"
 
 static int try_get(struct cache *cache, uint32_t index, bool streaming, struct frame **result)
 {
@@ -21,7 +21,7 @@ static int try_get(struct cache *cache, uint32_t index, bool streaming, struct f
     if (!missed)
         page_pin(frame);
     if (streaming && (missed || was_ahead))
-        readahead_file(cache, index, missed, 0);
+        fast_file_wanted(cache, index, missed, 0);
 
     error = cache_wait_read(frame);
     if (error || frame->state == FRAME_DETACHED) {
@@ -44,19 +44,39 @@ int cache_get_locked(struct cache *cache, uint32_t index, bool streaming, struct
     return result;
 }
 
-int cache_get(struct cache *cache, uint32_t index, struct frame **frame)
+int cache_get(struct cache *cache, uint32_t index, bool streaming, struct frame **frame)
 {
     vm_lock();
-    int result = cache_get_locked(cache, index, false, frame);
+    int result = cache_get_locked(cache, index, streaming, frame);
     vm_unlock();
     return result;
 }
 
-int cache_get_streaming(struct cache *cache, uint32_t index, struct frame **frame)
+int cache_back_page(struct frame *frame, uint64_t write_end)
 {
-    vm_lock();
-    int result = cache_get_locked(cache, index, true, frame);
-    vm_unlock();
+    struct cache *cache = frame->cache;
+    uint32_t blocks[BLOCKS_PER_PAGE], resizes;
+    int result;
+
+    /* Shared memory finds its slot when it is evicted. */
+    if (page_kind(frame) != PAGE_FILE || (frame->flags & FRAME_BACKED && write_end <= cache->size))
+        return 0;
+    do { /* if the size changes meanwhile, we may be told of too few blocks, or of freed ones */
+        resizes = cache->resizes;
+        result = cache_locate(frame, MAX(write_end, 1), blocks);
+    } while (frame->cache && resizes != cache->resizes);
+    if (!frame->cache)
+        return 0;
+
+    for (unsigned i = 0; i < BLOCKS_PER_PAGE; i++) {
+        if (frame->blocks[i] == NO_BLOCK && blocks[i] != NO_BLOCK) {
+            frame->blocks[i] = blocks[i];
+            frame->flags |= FRAME_DIRTY; /* a new block holds somebody's old data */
+        }
+    }
+    if (result == 0 &&
+        !write_end) /* not for write(): the first store must fault, to set the time */
+        frame->flags |= FRAME_BACKED;
     return result;
 }
 
@@ -254,13 +274,33 @@ void cache_destroy(struct cache *cache)
     kfree(cache->last_run);
 }
 
+bool cache_read_ahead(struct cache *cache, uint32_t index)
+{
+    const swap_slot_t *shared = cache->kind == PAGE_SHARED ? shmem_slot(cache, index) : NULL;
+    struct frame *frame;
+
+    if (cache_find(cache, index) || (cache != &swap_cache && !cache_has_page(cache, index)) ||
+        (cache->kind == PAGE_SHARED && !(shared && *shared)))
+        return true;
+    if (frames_available() <= watermarks.low / 4)
+        return false;
+    if (cache_start_read(cache, index, &frame) < 0) {
+        current_thread()->failure_injected = false; /* nobody is going to wait for this one */
+        return false;
+    }
+    frame->flags |= FRAME_READ_AHEAD;
+    page_unpin(frame);
+    vm_counters.readahead_pages++;
+    return true;
+}
+
 void cache_prefetch(struct cache *cache, uint64_t start, uint64_t end)
 {
     end = MIN(end, start + (uint64_t)frames_usable() * PAGE_SIZE); /* more could not stay */
     vm_lock();
     for (uint64_t index = start >> PAGE_SHIFT; index << PAGE_SHIFT < MIN(end, cache->size);
          index++) {
-        if (!readahead_cache_page(cache, (uint32_t)index))
+        if (!cache_read_ahead(cache, (uint32_t)index))
             break;
     }
     vm_unlock();

@@ -3,16 +3,19 @@
 
 #include "mm/pages/cache.h"
 
-/* Returns page `index`, read if need be, and pinned until cache_put(). */
-int cache_get(struct cache *cache, uint32_t index, struct frame **frame);
-/* Likewise, for a reader who may well want the following pages too. */
-int cache_get_streaming(struct cache *cache, uint32_t index, struct frame **frame);
+/* Returns page `index`, read if need be, and pinned until cache_put(). `streaming` says that the
+ * following pages may well be wanted too. */
+int cache_get(struct cache *cache, uint32_t index, bool streaming, struct frame **frame);
 /* Likewise, for writing up to the offset `write_end`; gives -ENOSPC if the disk has no room. */
 int cache_get_writable(struct cache *cache, uint32_t index, uint64_t write_end,
                        struct frame **frame);
 void cache_put(struct frame *frame, bool changed);
 /* For mm/, with vm_lock held. Undo it with page_unpin(). */
 int cache_get_locked(struct cache *cache, uint32_t index, bool streaming, struct frame **frame);
+
+/* Makes sure that a pinned page has somewhere to be written to, up to the end of its cache or
+ * `write_end`, which is 0 for a store through a mapping. Needs vm_lock. */
+int cache_back_page(struct frame *frame, uint64_t write_end);
 
 /* Whether getting this page would make shared memory allocate it, just to read zeros. */
 bool cache_is_untouched(struct cache *cache, uint32_t index);
@@ -35,6 +38,9 @@ void cache_write_now(struct frame *frame);
 /* Discards every page, dirty or not. Nobody may be using the cache. */
 void cache_destroy(struct cache *cache);
 
+/* Starts a read that nobody waits for, if the page is on disk. Returns false if frames are too
+ * short for guesses. Needs vm_lock. */
+bool cache_read_ahead(struct cache *cache, uint32_t index);
 /* For the bytes [start, end): starts reading them, or frees their clean, unmapped pages. */
 void cache_prefetch(struct cache *cache, uint64_t start, uint64_t end);
 void cache_drop_range(struct cache *cache, uint64_t start, uint64_t end);

@@ -1,10 +1,10 @@
 /* Page faults. */
 #pragma once
 
+#include "kernel/ground/trap.h"
 #include "mm/spaces/space.h"
 
-/* In order: up to POOL_RECLAIM a page has to be mapped, and after RESIDENT the access is refused.
- */
+/* Up to POOL_RECLAIM a page has to be mapped, and after RESIDENT the access is refused. */
 enum fault_kind {
     FAULT_ZERO_FILL,
     FAULT_FILE,
@@ -27,8 +27,7 @@ struct fault {
     struct address_space *space;
     vaddr_t address; /* from %CR2 */
     bool write;
-    uint32_t instruction; /* for mm/laboratory/watch.h: a digest of the registers; 0 if nothing
-                             faulted */
+    struct trap_frame *registers; /* NULL if nothing faulted: the kernel wants the page */
 
     /* What we make of it. These are found anew after every wait. */
     enum fault_kind kind;
@@ -41,10 +40,8 @@ struct fault {
 
     /* What came of it */
     enum fault_kind first_kind; /* what it is counted as */
-    bool was_read_ahead;        /* the page was there because we had seen this coming */
-    bool admitted;              /* the page joined the process's own domain */
     bool major;                 /* we had to start a read */
-    bool single_step;           /* trap after this instruction, and call watch_step_done() */
+    uint32_t good_guesses;      /* for mm/fast/seam.h */
 };
 
 /*
@@ -53,7 +50,7 @@ struct fault {
  *   -EACCES  the region forbids it          (SIGSEGV)
  *   -EIO     the page cannot be had         (SIGBUS)
  *   -ENOMEM  no memory, or we were killed   (SIGKILL)
- *   -ECANCELED  a watched run cannot go on   (SIGKILL)
+ *   -ECANCELED  the laboratory says no      (SIGKILL)
  */
 int fault_handle(struct fault *fault);
 

@@ -1,5 +1,4 @@
 #include "kernel/fs/attributes.h"
-#include "kernel/proc/signal.h"
 #include "kernel/proc/task.h"
 
 int inode_permits(const struct inode *inode, unsigned access)

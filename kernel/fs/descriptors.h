@@ -27,8 +27,7 @@ struct file *descriptors_get(struct descriptor_table *table, int fd);
 
 /* Gives a reference, to be released; or -EBADF, also for an O_PATH descriptor. */
 int fd_get(int fd, struct file **file);
-/* Returns the lowest free descriptor from `lowest` up. Takes over the reference, even on failure.
- */
+/* Returns the lowest free descriptor from `lowest` up. Always takes over the reference. */
 int fd_install(struct file *file, int lowest, bool close_on_exec);
 bool fd_any_free(void);
 /* Like fd_install() for exactly `fd`, which it closes first. */

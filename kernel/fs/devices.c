@@ -2,7 +2,6 @@
 #include "kernel/fs/tmpfs.h"
 #include "kernel/ground/entropy.h"
 #include "kernel/ground/sched.h"
-#include "kernel/proc/session.h"
 
 #define CHUNK 256
 
@@ -54,6 +53,8 @@ static int read_random(struct file *file UNUSED, struct io *io)
         .read = (read_), .write = (write_), .seekable = true                                       \
     }
 
+static struct file_operations terminal;
+
 static const struct device {
     const char *name;
     uint32_t number;
@@ -64,18 +65,21 @@ static const struct device {
     {"full", DEVICE(1, 7), SEEKABLE(read_zeros, write_full)},
     {"random", DEVICE(1, 8), SEEKABLE(read_random, write_nowhere)},
     {"urandom", DEVICE(1, 9), SEEKABLE(read_random, write_nowhere)},
-    {"tty", DEVICE_TTY, &console_operations},
-    {"console", DEVICE_CONSOLE, &console_operations},
+    {"tty", DEVICE_TTY, &terminal},
+    {"console", DEVICE_CONSOLE, &terminal},
 };
+
+void devices_set_terminal(struct file_operations operations)
+{
+    terminal = operations;
+}
 
 int device_open(struct file *file)
 {
-    if (file->inode->device == DEVICE_TTY && !terminal_is_mine())
-        return -ENXIO;
     for (const struct device *device = devices; device < devices + ARRAY_SIZE(devices); device++) {
         if (device->number == file->inode->device) {
             file->operations = device->operations;
-            return 0;
+            return file->operations->open ? file->operations->open(file) : 0;
         }
     }
     return -ENXIO;

@@ -12,7 +12,5 @@
 int device_open(struct file *file);
 /* Makes the files in an empty tmpfs. */
 void devices_populate(struct inode *directory);
-
-/* In console.c */
-extern const struct file_operations console_operations;
-void console_init(void);
+/* What /dev/tty and /dev/console do is up to job control, in kernel/proc. */
+void devices_set_terminal(struct file_operations operations);

@@ -56,6 +56,7 @@ size_t io_take(struct io *io, void *bytes, size_t size);
 
 /* Any may be NULL. read and write return 0 or an error, which counts only if io->done is 0. */
 struct file_operations {
+    int (*open)(struct file *file); /* for a device, which may refuse */
     int (*read)(struct file *file, struct io *io);
     int (*write)(struct file *file, struct io *io);
     unsigned (*poll)(struct file *file); /* call poll_notify() when the answer may have changed */

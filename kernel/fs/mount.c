@@ -5,8 +5,6 @@
 #include "kernel/fs/tmpfs.h"
 #include "kernel/ground/clock.h"
 #include "kernel/ground/log.h"
-#include "kernel/ground/options.h"
-#include "kernel/procfs/procfs.h"
 
 #define SYNC_INTERVAL (5 * NS_PER_SECOND)
 
@@ -81,14 +79,14 @@ static void mount(struct filesystem *fs, const char *path)
     list_push_back(&mounts, &fs->link);
 }
 
-void mount_all(void)
+void mount_all(struct filesystem *proc)
 {
     struct filesystem *devices = tmpfs_create(0755);
 
     devices_populate(devices->root);
     mutex_lock(&mounts_lock);
     mount(open_disk("root", options.root), NULL);
-    mount(procfs_create(), "/proc");
+    mount(proc, "/proc");
     mount(devices, "/dev");
     mount(tmpfs_create(S_ISVTX | 0777), "/dev/shm");
     if (*options.data)

@@ -11,11 +11,10 @@ struct inode *root_directory(void);
 bool mount_wants_disk(const struct disk *disk);
 
 /* Mounts the root, /proc, /dev, /dev/shm and /data, or refuses to boot. */
-void mount_all(void);
+void mount_all(struct filesystem *proc);
 /* Nothing may be in use any more. */
 void unmount_all(void);
 
 void sync_all(void);
-/* A kernel thread that calls sync_all() every few seconds, so that pulling the plug costs little.
- */
+/* Calls sync_all() every few seconds, so that pulling the plug costs little. */
 void sync_thread(void *argument);

@@ -1,5 +1,4 @@
 #include "kernel/fs/pipe.h"
-#include "kernel/proc/signal.h"
 #include "kernel/proc/task.h"
 #include "mm/frames/heap.h"
 #include "mm/usercopy.h"

@@ -8,7 +8,7 @@ static int read_page(struct cache *cache, uint32_t index, uint32_t skip, size_t 
 {
     static char zeros[PAGE_SIZE];
     struct frame *frame = NULL;
-    int error = cache_is_untouched(cache, index) ? 0 : cache_get_streaming(cache, index, &frame);
+    int error = cache_is_untouched(cache, index) ? 0 : cache_get(cache, index, true, &frame);
 
     if (error)
         return error;

@@ -125,15 +125,9 @@ static int tmpfs_read_directory(struct inode *directory, uint32_t *position,
     return 0;
 }
 
-/* Names outlive the process that made them, so we stop well before fork has to. */
-static bool is_full(void)
-{
-    return frames_in_state[FRAME_TAKEN] > frames_usable() / 3;
-}
-
 static int tmpfs_create_file(struct place *place, const struct new_inode *attributes)
 {
-    if (is_full())
+    if (kernel_memory_is_too_short_for_names())
         return -ENOSPC;
     struct inode *inode = make_inode(place->directory->fs, attributes);
     int error = inode ? add_entry(place, inode) : -ENOMEM;
@@ -146,7 +140,7 @@ static int tmpfs_create_file(struct place *place, const struct new_inode *attrib
 
 static int tmpfs_link(struct place *place, struct inode *inode)
 {
-    int error = is_full() ? -ENOSPC : add_entry(place, inode);
+    int error = kernel_memory_is_too_short_for_names() ? -ENOSPC : add_entry(place, inode);
 
     inode->links += !error;
     return error;

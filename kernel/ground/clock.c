@@ -3,7 +3,6 @@
  * reference: the old 8254 timer (PIT) or, if that is missing, ACPI's power-management timer.
  */
 #include "kernel/ground/clock.h"
-#include "drivers/rtc.h"
 #include "kernel/ground/acpi.h"
 #include "kernel/ground/apic.h"
 #include "kernel/ground/log.h"
@@ -93,10 +92,10 @@ static bool calibrate(bool by_pit)
     return true;
 }
 
-void clock_init(void)
+void clock_init(uint64_t date)
 {
     boot_tsc = read_tsc();
-    boot_time = rtc_read() * NS_PER_SECOND;
+    boot_time = date * NS_PER_SECOND;
     if (!boot_time)
         log_notice("the RTC has no date from 1970 to 2105, so time starts at 1970");
     for (unsigned try = 0; try < CALIBRATION_TRIES; try++) {

@@ -10,8 +10,8 @@
 /* Timer interrupts taken by the first CPU. Some are lost, so this is no measure of time. */
 extern uint32_t clock_ticks;
 
-/* Once, after the first CPU's APIC is on. */
-void clock_init(void);
+/* Once, after the first CPU's APIC is on. `date` is in seconds since 1970, or 0. */
+void clock_init(uint64_t date);
 /* Once on each CPU. */
 void clock_start_ticking(void);
 

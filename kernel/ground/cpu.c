@@ -3,6 +3,8 @@
  * protection is left to paging.
  */
 #include "kernel/ground/cpu.h"
+#include "kernel/ground/panic.h"
+#include "kernel/ground/thread.h"
 #include "kernel/ground/trap.h"
 
 /* SDM 3.4.5, "Segment Descriptors" */
@@ -53,6 +55,34 @@ static uint64_t gate(uint32_t selector, uint32_t handler, uint32_t access)
 {
     return (uint64_t)((handler & 0xffff0000) | access << 8) << 32 | selector << 16 |
            (handler & 0xffff);
+}
+
+/* This runs as a hardware task of its own. The switch has saved the old registers in the TSS. */
+static _Noreturn void trap_double_fault(void)
+{
+    const struct cpu *cpu = cpus;
+
+    /* This stack has no thread yet, so this_cpu() is no use. The switch left a link back. */
+    while (cpu + 1 < cpus + cpu_count && cpu->double_fault_tss.previous != MAIN_TSS)
+        cpu++;
+    const struct tss *old = &cpu->tss;
+    struct trap_frame frame = {
+        .edi = old->edi,
+        .esi = old->esi,
+        .ebp = old->ebp,
+        .ebx = old->ebx,
+        .edx = old->edx,
+        .ecx = old->ecx,
+        .eax = old->eax,
+        .vector = TRAP_DOUBLE_FAULT,
+        .eip = old->eip,
+        .cs = old->cs,
+        .eflags = old->eflags,
+        .esp = old->esp,
+    };
+    *stack_owner((uintptr_t)&frame) = cpu->running;
+    bool overflow = (uint32_t)cpu->running->stack - read_cr2() <= KERNEL_STACK_SIZE;
+    panic_in_trap(&frame, "double fault%s", overflow ? ": the kernel stack has overflowed" : "");
 }
 
 static void fill_idt(void)

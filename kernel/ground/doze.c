@@ -38,27 +38,34 @@ static void repeat_postponed(struct cpu *cpu)
         apic_interrupt(cpu, TRAP_IRQ_BASE + (uint32_t)__builtin_ctz(left));
 }
 
+/* We sign up and then look again, so that either we see the event or its maker sees us. */
+static bool halt_unless(struct cpu *cpu, dozers_t *dozers, bool (*has_happened)(void *),
+                        void *subject)
+{
+    __atomic_or_fetch(dozers, 1u << cpu->index, __ATOMIC_SEQ_CST);
+    bool happened = has_happened(subject);
+    if (!happened)
+        interrupts_wait(); /* a poke sent since that look is pending, and ends this at once */
+    __atomic_and_fetch(dozers, ~(1u << cpu->index), __ATOMIC_SEQ_CST);
+    return happened;
+}
+
 bool doze_until(dozers_t *dozers, bool (*has_happened)(void *), void *subject)
 {
     struct cpu *cpu = this_cpu();
     bool happened;
 
     cpu->doze = (struct doze){.active = true};
-    while (!(happened = spin_until(cpu, has_happened, subject)) && !watchdog_barks(cpu)) {
-        /* We sign up and then look again, so that either we see the event or its maker sees us. */
-        __atomic_or_fetch(dozers, 1u << cpu->index, __ATOMIC_SEQ_CST);
-        if (!(happened = has_happened(subject)))
-            interrupts_wait(); /* a poke sent since that look is pending, and ends this at once */
-        __atomic_and_fetch(dozers, ~(1u << cpu->index), __ATOMIC_SEQ_CST);
-        if (happened)
-            break;
-    }
+    do
+        happened = spin_until(cpu, has_happened, subject) ||
+                   halt_unless(cpu, dozers, has_happened, subject);
+    while (!happened && !watchdog_barks(cpu));
     cpu->doze.active = false;
     repeat_postponed(cpu);
     return happened;
 }
 
-void doze_wake_one(dozers_t *dozers)
+void doze_poke_one(dozers_t *dozers)
 {
     /* Each CPU starts with its neighbour, so that none is always last. */
     for (unsigned step = 1; step < cpu_count; step++) {

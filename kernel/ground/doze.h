@@ -16,8 +16,14 @@ typedef uint32_t dozers_t; /* the CPUs that doze until some event: one bit for e
  * has_happened() is not called again once it has returned true, so it may take a lock. */
 bool doze_until(dozers_t *dozers, bool (*has_happened)(void *), void *subject);
 
+void doze_poke_one(dozers_t *dozers);
+
 /* Wakes one of them, if there is any. The event must have been stored with __ATOMIC_SEQ_CST. */
-void doze_wake_one(dozers_t *dozers);
+static inline void doze_wake_one(dozers_t *dozers)
+{
+    if (__atomic_load_n(dozers, __ATOMIC_SEQ_CST))
+        doze_poke_one(dozers);
+}
 
 /* For the trap handler: an interrupt that came during a doze is to come again after it. */
 void doze_postpone(struct cpu *cpu, uint32_t vector);

@@ -1,5 +1,4 @@
 #include "kernel/ground/mutex.h"
-#include "kernel/ground/panic.h"
 
 void mutex_init(struct mutex *mutex, const char *name, enum lock_rank rank)
 {

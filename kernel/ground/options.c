@@ -36,7 +36,7 @@ struct options options = {
         __VA_ARGS__, NULL                                                                          \
     }
 #define LIVE     .live = true
-#define RESHAPES .live = true, .shapes_domains = true
+#define RESHAPES .live = true, .reshapes = true
 
 const struct option option_table[] = {
     {"root", TEXT(root)},
@@ -109,27 +109,6 @@ static bool set_number(const struct option *option, const char *value, struct si
     return true;
 }
 
-static bool policy_suits_system(const char *name, struct sink *complaint)
-{
-    const struct policy *policy = policy_find(name);
-
-    if (policy && policy->needs == NEEDS_BITS)
-        return true;
-    if (policy) {
-        sink_printf(complaint,
-                    "policy %s needs %s, so it cannot be the whole system's; give it to one "
-                    "program with `paging --policy %s`",
-                    name,
-                    policy->needs == NEEDS_FUTURE ? "to know the future" : "to see every reference",
-                    name);
-        return false;
-    }
-    sink_printf(complaint, "unknown policy %s; the policies are", name);
-    for_each_policy(entry)
-        sink_printf(complaint, " %s", (*entry)->name);
-    return false;
-}
-
 bool option_set(const struct option *option, const char *value, struct sink *complaint)
 {
     if (option->number)
@@ -138,8 +117,6 @@ bool option_set(const struct option *option, const char *value, struct sink *com
         sink_printf(complaint, "%s: longer than %u characters", option->name, OPTION_TEXT_SIZE - 1);
         return false;
     }
-    if (option->text == options.policy && !policy_suits_system(value, complaint))
-        return false;
     string_copy(option->text, value, OPTION_TEXT_SIZE);
     return true;
 }

@@ -47,7 +47,7 @@ struct option {
     uint32_t least, most;       /* in a range, */
     const char *const *choices; /* or the index of a word in this list, which NULL ends */
     bool live;
-    bool shapes_domains; /* changing it calls for domains_configure() */
+    bool reshapes; /* changing it calls for system_policy_apply() */
 };
 
 extern const struct option option_table[]; /* ends with a NULL name */

@@ -7,7 +7,6 @@
 #include "drivers/vga.h"
 #include "kernel/ground/apic.h"
 #include "kernel/ground/backtrace.h"
-#include "kernel/ground/log.h"
 #include "kernel/ground/mutex.h"
 #include "kernel/ground/sched.h"
 #include "kernel/ground/trap.h"

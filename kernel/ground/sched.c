@@ -8,7 +8,6 @@
 #include "kernel/ground/sched.h"
 #include "kernel/ground/apic.h"
 #include "kernel/ground/clock.h"
-#include "kernel/ground/panic.h"
 #include "kernel/ground/tlb.h"
 #include "lib/string.h"
 

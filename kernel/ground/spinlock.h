@@ -81,6 +81,5 @@ static inline void spin_unlock(struct spinlock *lock)
     this_cpu()->locks_held &= ~(1u << lock->rank);
     /* Release, then look for dozers. They do the reverse, so one of us sees the other. */
     __atomic_store_n(&lock->holder, NULL, __ATOMIC_SEQ_CST);
-    if (__atomic_load_n(&lock->dozers, __ATOMIC_SEQ_CST))
-        doze_wake_one(&lock->dozers);
+    doze_wake_one(&lock->dozers);
 }

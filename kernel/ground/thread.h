@@ -68,6 +68,11 @@ struct thread {
     struct usage usage;
     uint64_t running_since;
     vaddr_t resumed_at; /* where its last system call or fault returned to */
+    struct {            /* for mm/laboratory */
+        bool single_stepping;
+        uint32_t sleeps_noted;
+        uint64_t cpu_ns_noted;
+    } laboratory;
 
     char *stack; /* the lowest address */
     void *saved_stack_pointer;

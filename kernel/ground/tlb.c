@@ -51,8 +51,7 @@ void tlb_serve(struct cpu *cpu)
         return;
     apply_batch();
     __atomic_store_n(&cpu->must_flush, false, __ATOMIC_SEQ_CST);
-    if (__atomic_load_n(&shooter, __ATOMIC_SEQ_CST))
-        doze_wake_one(&shooter);
+    doze_wake_one(&shooter);
 }
 
 static bool has_flushed(void *subject)

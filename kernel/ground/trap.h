@@ -15,7 +15,6 @@
 #define TRAP_PROTECTION   13
 #define TRAP_PAGE_FAULT   14
 #define TRAP_FPU_ERROR    16
-#define TRAP_ALIGNMENT    17
 #define TRAP_SSE_ERROR    19
 
 #define TRAP_IRQ_BASE 32 /* the 16 ISA interrupts */
@@ -48,11 +47,8 @@ static inline bool trap_from_user(const struct trap_frame *frame)
     return (frame->cs & 3) == 3;
 }
 
-/* Called by the CPU and entry.S; defined in kernel/trap.c. */
+/* entry.S calls this. It is in kernel/trap.c. */
 void trap_handle(struct trap_frame *frame);
-_Noreturn void trap_double_fault(void);
-/* What must be done on every return to user mode: scheduling and signals. */
-void trap_prepare_return(struct trap_frame *frame);
 
 /* Abandons the calls on this stack and resumes the program whose registers are in `frame`. */
 _Noreturn void trap_resume(struct trap_frame *frame);

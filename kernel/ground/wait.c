@@ -2,7 +2,6 @@
 #include "kernel/ground/apic.h"
 #include "kernel/ground/clock.h"
 #include "kernel/ground/options.h"
-#include "kernel/ground/panic.h"
 #include "kernel/ground/sched.h"
 #include "lib/errno.h"
 

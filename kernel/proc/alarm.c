@@ -1,5 +1,4 @@
 #include "kernel/proc/alarm.h"
-#include "kernel/ground/clock.h"
 #include "mm/frames/heap.h"
 
 #define MAX_ALARMS 1024 /* for one process */

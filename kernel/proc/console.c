@@ -43,13 +43,6 @@ static void on_terminal_event(enum tty_event event)
     sched_favour_woken();
 }
 
-void console_init(void)
-{
-    window.rows = (uint16_t)options.rows;
-    window.columns = (uint16_t)options.columns;
-    tty_init(on_terminal_event);
-}
-
 static int console_read(struct file *file, struct io *io)
 {
     char bytes[CHUNK];
@@ -147,9 +140,21 @@ static int console_ioctl(struct file *file UNUSED, uint32_t request, vaddr_t arg
     }
 }
 
-const struct file_operations console_operations = {
-    .read = console_read,
-    .write = console_write,
-    .poll = console_poll,
-    .ioctl = console_ioctl,
-};
+static int console_open(struct file *file)
+{
+    return file->inode->device == DEVICE_TTY && !terminal_is_mine() ? -ENXIO : 0;
+}
+
+void console_init(void)
+{
+    window.rows = (uint16_t)options.rows;
+    window.columns = (uint16_t)options.columns;
+    tty_init(on_terminal_event);
+    devices_set_terminal((struct file_operations){
+        .open = console_open,
+        .read = console_read,
+        .write = console_write,
+        .poll = console_poll,
+        .ioctl = console_ioctl,
+    });
+}

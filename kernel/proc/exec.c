@@ -11,7 +11,6 @@
 #include "kernel/proc/task.h"
 #include "lib/string.h"
 #include "mm/frames/heap.h"
-#include "mm/laboratory/domain.h"
 
 #define SCRIPT_LINE_SIZE 256
 #define PIE_BASE         0x00400000
@@ -39,15 +38,6 @@ void program_release(struct inode *program)
     if (program)
         __atomic_sub_fetch(&program->executions, 1, __ATOMIC_RELAXED);
     inode_release(program);
-}
-
-void paging_request_free(struct domain_request *request)
-{
-    if (request && request->log)
-        request->log->operations->release(request->log);
-    if (request && request->future)
-        request->future->operations->release(request->future);
-    kfree(request);
 }
 
 static int open_program(const struct path *path, struct inode **file)
@@ -168,8 +158,8 @@ static int choose_paging(struct address_space *space)
     if (self->paging_at_exec)
         return domain_choose(space, self->paging_at_exec);
     vm_lock();
-    const struct domain *old = self->thread.space->domain;
-    int error = old && old->end == USER_END ? domain_inherit(self->thread.space, space) : 0;
+    const struct domain *old = self->thread.space->laboratory.domain;
+    int error = old && old->end == USER_END ? laboratory_inherit(self->thread.space, space) : 0;
     vm_unlock();
     return error;
 }
@@ -219,8 +209,8 @@ static int end_other_tasks(void)
     int error = self->thread.killed ? -EINTR : 0;
     for_each_task(task, process) {
         if (task != self && !error) {
-            task->thread.killed = task->thread.interrupted = true;
-            wait_interrupt(&task->thread);
+            task->thread.killed = true;
+            task_interrupt(task);
         }
     }
     while (!error && process->task_count > 1)
@@ -272,7 +262,7 @@ static void install(struct exec *exec)
     spin_unlock(&process_lock);
 
     program_release(old_program);
-    paging_request_free(self->paging_at_exec);
+    domain_request_free(self->paging_at_exec);
     self->paging_at_exec = NULL;
     self->signal_stack = (struct signal_stack){0};
     fd_close_for_exec();

@@ -1,6 +1,5 @@
 /* How tasks and processes end, and how a parent hears of it. */
 #include "kernel/fs/descriptors.h"
-#include "kernel/ground/clock.h"
 #include "kernel/ground/sched.h"
 #include "kernel/proc/alarm.h"
 #include "kernel/proc/futex.h"
@@ -112,7 +111,7 @@ void task_exit(int status)
 
     self->thread.fail_countdown = 0;
     task_leave_space();
-    paging_request_free(self->paging_at_exec);
+    domain_request_free(self->paging_at_exec);
     spin_lock(&process_lock);
     self->descriptors = NULL;
     self->fs_context = NULL;

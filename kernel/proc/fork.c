@@ -1,12 +1,11 @@
 /* New tasks and processes: fork, vfork and threads are all clone with different things shared. */
 #include "kernel/fs/descriptors.h"
 #include "kernel/fs/mount.h"
-#include "kernel/ground/clock.h"
-#include "kernel/ground/options.h"
 #include "kernel/ground/sched.h"
 #include "kernel/proc/session.h"
 #include "kernel/proc/task.h"
 #include "lib/string.h"
+#include "mm/calls/mmap.h"
 #include "mm/frames/heap.h"
 #include "mm/frames/kstack.h"
 #include "mm/usercopy.h"
@@ -100,8 +99,7 @@ static int copy_task(struct task *child, const struct clone_request *request)
     struct trap_frame *registers = task_registers(child);
     *registers = *task_registers(self);
     registers->eax = 0;
-    if (self->single_stepping) /* the step is ours alone: see mm/laboratory/watch.h */
-        registers->eflags &= ~EFLAGS_TF;
+    registers->eflags &= ~laboratory_eflags();
     if (request->stack)
         registers->esp = request->stack;
 
@@ -182,7 +180,7 @@ static void enter_user_mode(void *tid_address)
 
     if (tid_address)
         copy_to_user((vaddr_t)tid_address, &self->thread.id, sizeof(self->thread.id));
-    trap_prepare_return(task_registers(self));
+    task_prepare_return(task_registers(self));
     trap_resume(task_registers(self));
 }
 

@@ -2,6 +2,7 @@
 #include "kernel/ground/log.h"
 #include "kernel/ground/sched.h"
 #include "kernel/proc/task.h"
+#include "mm/reclaim/oom.h"
 
 #define MAX_PID 4194303
 
@@ -108,8 +109,8 @@ void process_begin_exit(struct process *process, int status)
     process->status = status;
     process->has_news = false;
     for_each_task(task, process) {
-        task->thread.killed = task->thread.interrupted = true;
-        wait_interrupt(&task->thread);
+        task->thread.killed = true;
+        task_interrupt(task);
     }
 }
 

@@ -8,6 +8,9 @@ extern struct terminal_owner {
     int session, foreground;
 } terminal;
 
+/* In console.c: makes the terminal a file. */
+void console_init(void);
+
 /* ---- These take process_lock ---- */
 
 int session_create(void);

@@ -41,6 +41,8 @@ typedef uint64_t sigset_t;
 
 #define SIGNAL_BIT(number)  (1ull << ((number)-1))
 #define SIGNALS_UNBLOCKABLE (SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSTOP))
+#define SIGNALS_STOPPING                                                                           \
+    (SIGNAL_BIT(SIGSTOP) | SIGNAL_BIT(SIGTSTP) | SIGNAL_BIT(SIGTTIN) | SIGNAL_BIT(SIGTTOU))
 
 /* si_code; see sigaction(2). */
 enum {
@@ -157,11 +159,6 @@ void signal_set_mask_for_call(sigset_t mask);
 struct signal_action signal_set_action(int number, const struct signal_action *action);
 /* Returns the number of a signal in `wanted`, -EAGAIN at the deadline, or -EINTR. */
 int signal_await(sigset_t wanted, struct signal_info *info, uint64_t deadline);
-
-/* On the way to user mode: sets up one handler, or stops, or exits. */
-void signal_deliver(struct trap_frame *frame);
-/* Once no signal is left: restarts an interrupted system call, and puts the mask back. */
-void signal_finish_call(struct trap_frame *frame);
 
 /* ---- In pending.c, with process_lock held ---- */
 

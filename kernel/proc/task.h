@@ -6,7 +6,7 @@
 
 #include "kernel/proc/credentials.h"
 #include "kernel/proc/signal.h"
-#include "mm/spaces/space.h"
+#include "mm/laboratory/seam.h"
 
 #define INIT_PID 1
 
@@ -98,10 +98,8 @@ struct task {
         uint32_t vector, error;
         vaddr_t address;
     } last_trap;
-    bool single_stepping; /* for mm/laboratory/watch.h, not for the program */
-    vaddr_t clear_tid;    /* zeroed and woken at its exit */
+    vaddr_t clear_tid; /* zeroed and woken at its exit */
     vaddr_t robust_list;
-    uint64_t cpu_time_reported; /* to its working set */
     struct domain_request *paging_at_exec;
 };
 
@@ -145,6 +143,32 @@ static inline struct trap_frame *task_registers(struct task *task)
     return (struct trap_frame *)stack_top(&task->thread) - 1;
 }
 
+/* Makes it look at its signals. Needs process_lock. */
+static inline void task_interrupt(struct task *task)
+{
+    task->thread.interrupted = true;
+    wait_interrupt(&task->thread);
+}
+
+/* For the handler of the signal that this trap is about to cause. */
+static inline void task_note_trap(const struct trap_frame *frame)
+{
+    current_task()->last_trap.vector = frame->vector;
+    current_task()->last_trap.error = frame->error;
+}
+
+/* ---- resume.c ---- */
+
+/* Whether task_prepare_return() has anything to do, which is rare. */
+static inline bool task_has_business(const struct task *self)
+{
+    return self->thread.cpu->should_yield || laboratory_holds_back(self->thread.space) ||
+           self->thread.interrupted || self->interrupted_call >= 0 || self->must_restore_mask;
+}
+
+/* What must be done on every return to user mode: scheduling and signals. */
+void task_prepare_return(struct trap_frame *frame);
+
 /* ---- process.c, with process_lock held ---- */
 
 struct process *process_find(int pid);
@@ -163,8 +187,6 @@ void process_end_vfork(struct process *process);
 
 /* Divides cpu_ns between user and kernel mode. */
 uint64_t usage_system_ns(const struct usage *usage);
-/* For mm/reclaim/oom.h. */
-void process_kill_for_memory(uint32_t space_id, uint32_t pages);
 
 /* ---- fork.c ---- */
 
@@ -206,8 +228,7 @@ struct child_report {
     struct usage usage;
 };
 
-/* Waits for child `pid`, or one in `group`; 0 is any. Returns its pid, 0 with WNOHANG, or an error.
- */
+/* Waits for child `pid`, or one in `group`; 0 is any. Returns its pid, or 0 with WNOHANG. */
 int process_wait(int pid, int group, uint32_t flags, struct child_report *report);
 /* For the kernel's first thread: waits for init, ends all other processes, returns its status. */
 int process_outlive_init(struct process *init);
@@ -223,5 +244,3 @@ int task_exec(const struct path *path, vaddr_t argv, vaddr_t envp);
 /* References to a file that is being run, and so may not be opened for writing. */
 struct inode *program_hold(struct inode *program);
 void program_release(struct inode *program);
-/* For task->paging_at_exec, which holds references to its caches. */
-void paging_request_free(struct domain_request *request);

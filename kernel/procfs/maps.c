@@ -1,8 +1,6 @@
 /* An address space in /proc/PID: maps and smaps by region, pagemap and pages by page. */
-#include "kernel/ground/options.h"
 #include "kernel/procfs/procfs.h"
 #include "mm/frames/heap.h"
-#include "mm/pages/page.h"
 #include "mm/pages/rmap.h"
 
 #define NAME_COLUMN      49

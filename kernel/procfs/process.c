@@ -1,9 +1,7 @@
 /* The files of /proc/PID, apart from those about its mappings. See proc(5). */
 #include "kernel/fs/devices.h"
-#include "kernel/ground/clock.h"
 #include "kernel/proc/session.h"
 #include "kernel/procfs/procfs.h"
-#include "mm/laboratory/domain.h"
 #include "mm/usercopy.h"
 
 struct address_space *proc_space(int pid)
@@ -24,7 +22,7 @@ static const char *state_of(struct process *process)
     const struct thread *first = &list_first(&process->tasks, struct task, link)->thread;
     if (first->state != THREAD_SLEEPING)
         return "R (running)";
-    if (process->space && process->space->load.suspended)
+    if (process->space && process->space->laboratory.load.suspended)
         return "W (swapped out)";
     return first->wait_mode == WAIT_INTERRUPTIBLE ? "S (sleeping)" : "D (disk sleep)";
 }
@@ -77,7 +75,7 @@ static void print_statm(struct reading *reading, struct process *process UNUSED,
 
 static void print_memory(struct reading *reading, const struct address_space *space)
 {
-    const struct domain *domain = space->domain ? space->domain : &system_domain;
+    const struct domain *domain = space->laboratory.domain;
 
     proc_show_kib(reading, "VmPeak", space->peak_pages);
     proc_show_kib(reading, "VmSize", space->pages);
@@ -91,10 +89,11 @@ static void print_memory(struct reading *reading, const struct address_space *sp
     proc_show_kib(reading, "VmPTE", 2 * space->tables);
     proc_show_kib(reading, "VmSwap", space->swapped);
     proc_show_kib(reading, "HugetlbPages", space->huge_pages * TABLE_ENTRIES);
-    proc_show_kib(reading, "VmWorkingSet", space->working_set.pages);
-    if (space->domain)
+    proc_show_kib(reading, "VmWorkingSet", space->laboratory.working_set.pages);
+    if (domain)
         proc_show_kib(reading, "VmQuota", domain->quota);
-    sink_printf(reading->out, "Policy:\t%s\n", domain->replacer.policy->name);
+    sink_printf(reading->out, "Policy:\t%s\n",
+                (domain ? &domain->replacer : &system_replacer)->policy->name);
 }
 
 static void print_status(struct reading *reading, struct process *process,

@@ -1,16 +1,11 @@
 /* The files of /proc and /proc/sys/vm. Lines that Linux lacks come after those that it has. */
 #include "drivers/ata.h"
 #include "kernel/fs/mount.h"
-#include "kernel/ground/clock.h"
 #include "kernel/ground/log.h"
-#include "kernel/ground/options.h"
 #include "kernel/ground/sched.h"
 #include "kernel/procfs/procfs.h"
 #include "lib/string.h"
 #include "mm/frames/heap.h"
-#include "mm/laboratory/check.h"
-#include "mm/laboratory/domain.h"
-#include "mm/pages/page.h"
 #include "mm/pages/page_io.h"
 #include "mm/pages/swap.h"
 #include "mm/reclaim/pageout.h"
@@ -223,10 +218,10 @@ static int store_option(struct reading *reading, const char *text)
     mutex_lock(&changing);
     string_copy(old, options.policy, sizeof(old));
     int error = option_set(option, text, &complaint.sink) ? 0 : -EINVAL;
+    if (!error && option->reshapes && (error = system_policy_apply(&complaint.sink)))
+        string_copy(options.policy, old, sizeof(old));
     if (error)
         log_notice("%s", reason);
-    else if (option->shapes_domains && (error = domains_configure()))
-        string_copy(options.policy, old, sizeof(old));
     mutex_unlock(&changing);
     return error;
 }

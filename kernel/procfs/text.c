@@ -1,5 +1,4 @@
 /* Reading and writing the files of /proc. */
-#include "kernel/ground/options.h"
 #include "kernel/procfs/procfs.h"
 #include "mm/frames/heap.h"
 

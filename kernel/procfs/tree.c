@@ -1,6 +1,5 @@
 /* The directories and links of /proc. An inode is made at each look-up, and never kept. */
 #include "kernel/fs/descriptors.h"
-#include "kernel/ground/options.h"
 #include "kernel/procfs/procfs.h"
 #include "lib/string.h"
 #include "mm/frames/heap.h"

@@ -101,15 +101,8 @@ SYSCALL(300, fstatat64, int directory_fd, vaddr_t text, vaddr_t address, unsigne
     return error ? error : stat_to_user(inode, address);
 }
 
-SYSCALL(195, stat64, vaddr_t text, vaddr_t address)
-{
-    return sys_fstatat64(AT_FDCWD, text, address, 0);
-}
-
-SYSCALL(196, lstat64, vaddr_t text, vaddr_t address)
-{
-    return sys_fstatat64(AT_FDCWD, text, address, AT_SYMLINK_NOFOLLOW);
-}
+SYSCALL_AS(195, stat64, sys_fstatat64(AT_FDCWD, arg1, arg2, 0));
+SYSCALL_AS(196, lstat64, sys_fstatat64(AT_FDCWD, arg1, arg2, AT_SYMLINK_NOFOLLOW));
 
 SYSCALL(197, fstat64, int fd, vaddr_t address)
 {
@@ -251,15 +244,8 @@ SYSCALL(439, faccessat2, int directory_fd, vaddr_t text, unsigned access, unsign
     return error;
 }
 
-SYSCALL(307, faccessat, int directory_fd, vaddr_t text, unsigned access)
-{
-    return sys_faccessat2(directory_fd, text, access, 0);
-}
-
-SYSCALL(33, access, vaddr_t text, unsigned access)
-{
-    return sys_faccessat2(AT_FDCWD, text, access, 0);
-}
+SYSCALL_AS(307, faccessat, sys_faccessat2(arg1, arg2, arg3, 0));
+SYSCALL_AS(33, access, sys_faccessat2(AT_FDCWD, arg1, arg2, 0));
 
 SYSCALL(306, fchmodat, int directory_fd, vaddr_t text, uint32_t mode)
 {
@@ -269,10 +255,7 @@ SYSCALL(306, fchmodat, int directory_fd, vaddr_t text, uint32_t mode)
     return error ? error : done_with(inode, inode_set_mode(inode, mode));
 }
 
-SYSCALL(15, chmod, vaddr_t text, uint32_t mode)
-{
-    return sys_fchmodat(AT_FDCWD, text, mode);
-}
+SYSCALL_AS(15, chmod, sys_fchmodat(AT_FDCWD, arg1, arg2));
 
 SYSCALL(94, fchmod, int fd, uint32_t mode)
 {
@@ -292,15 +275,8 @@ SYSCALL(298, fchownat, int directory_fd, vaddr_t text, uint32_t uid, uint32_t gi
     return error ? error : done_with(inode, inode_set_owner(inode, uid, gid));
 }
 
-SYSCALL(212, chown32, vaddr_t text, uint32_t uid, uint32_t gid)
-{
-    return sys_fchownat(AT_FDCWD, text, uid, gid, 0);
-}
-
-SYSCALL(198, lchown32, vaddr_t text, uint32_t uid, uint32_t gid)
-{
-    return sys_fchownat(AT_FDCWD, text, uid, gid, AT_SYMLINK_NOFOLLOW);
-}
+SYSCALL_AS(212, chown32, sys_fchownat(AT_FDCWD, arg1, arg2, arg3, 0));
+SYSCALL_AS(198, lchown32, sys_fchownat(AT_FDCWD, arg1, arg2, arg3, AT_SYMLINK_NOFOLLOW));
 
 SYSCALL(207, fchown32, int fd, uint32_t uid, uint32_t gid)
 {
@@ -337,15 +313,8 @@ static int set_times(int directory_fd, vaddr_t text, vaddr_t address, unsigned f
     return error ? error : done_with(inode, inode_set_times(inode, times[0], times[1]));
 }
 
-SYSCALL(320, utimensat, int directory_fd, vaddr_t text, vaddr_t times, unsigned flags)
-{
-    return set_times(directory_fd, text, times, flags, 1);
-}
-
-SYSCALL(412, utimensat_time64, int directory_fd, vaddr_t text, vaddr_t times, unsigned flags)
-{
-    return set_times(directory_fd, text, times, flags, 2);
-}
+SYSCALL_AS(320, utimensat, set_times(arg1, arg2, arg3, arg4, 1));
+SYSCALL_AS(412, utimensat_time64, set_times(arg1, arg2, arg3, arg4, 2));
 
 SYSCALL(193, truncate64, vaddr_t text, uint32_t low, uint32_t high)
 {

@@ -90,10 +90,7 @@ SYSCALL(331, pipe2, vaddr_t address, unsigned flags)
     return error;
 }
 
-SYSCALL(42, pipe, vaddr_t address)
-{
-    return sys_pipe2(address, 0);
-}
+SYSCALL_AS(42, pipe, sys_pipe2(arg1, 0));
 
 static int lock_range(struct file *file, const struct flock64 *given, struct file_lock *lock)
 {
@@ -227,10 +224,7 @@ SYSCALL(221, fcntl64, int fd, int command, uint32_t argument)
     return result;
 }
 
-SYSCALL(55, fcntl, int fd, int command, uint32_t argument)
-{
-    return sys_fcntl64(fd, command, argument);
-}
+SYSCALL_AS(55, fcntl, sys_fcntl64(arg1, arg2, arg3));
 
 SYSCALL(143, flock, int fd, int operation)
 {

@@ -77,45 +77,14 @@ SYSCALL(202, getegid32, void)
     return (int)current_credentials()->group.effective;
 }
 
-SYSCALL(203, setreuid32, uint32_t real, uint32_t effective)
-{
-    return set_real_and_effective(&current_credentials()->user, real, effective);
-}
-
-SYSCALL(204, setregid32, uint32_t real, uint32_t effective)
-{
-    return set_real_and_effective(&current_credentials()->group, real, effective);
-}
-
-SYSCALL(208, setresuid32, uint32_t real, uint32_t effective, uint32_t saved)
-{
-    return set_all(&current_credentials()->user, real, effective, saved);
-}
-
-SYSCALL(209, getresuid32, vaddr_t real, vaddr_t effective, vaddr_t saved)
-{
-    return get_all(&current_credentials()->user, real, effective, saved);
-}
-
-SYSCALL(210, setresgid32, uint32_t real, uint32_t effective, uint32_t saved)
-{
-    return set_all(&current_credentials()->group, real, effective, saved);
-}
-
-SYSCALL(211, getresgid32, vaddr_t real, vaddr_t effective, vaddr_t saved)
-{
-    return get_all(&current_credentials()->group, real, effective, saved);
-}
-
-SYSCALL(213, setuid32, uint32_t id)
-{
-    return set_one(&current_credentials()->user, id);
-}
-
-SYSCALL(214, setgid32, uint32_t id)
-{
-    return set_one(&current_credentials()->group, id);
-}
+SYSCALL_AS(203, setreuid32, set_real_and_effective(&current_credentials()->user, arg1, arg2));
+SYSCALL_AS(204, setregid32, set_real_and_effective(&current_credentials()->group, arg1, arg2));
+SYSCALL_AS(208, setresuid32, set_all(&current_credentials()->user, arg1, arg2, arg3));
+SYSCALL_AS(209, getresuid32, get_all(&current_credentials()->user, arg1, arg2, arg3));
+SYSCALL_AS(210, setresgid32, set_all(&current_credentials()->group, arg1, arg2, arg3));
+SYSCALL_AS(211, getresgid32, get_all(&current_credentials()->group, arg1, arg2, arg3));
+SYSCALL_AS(213, setuid32, set_one(&current_credentials()->user, arg1));
+SYSCALL_AS(214, setgid32, set_one(&current_credentials()->group, arg1));
 
 SYSCALL(205, getgroups32, int room, vaddr_t list)
 {

@@ -58,15 +58,10 @@ static int transfer_vector(int fd, unsigned access, vaddr_t vector, uint32_t cou
     return result;
 }
 
-SYSCALL(3, read, int fd, vaddr_t buffer, size_t size)
-{
-    return transfer_buffer(fd, MAY_READ, buffer, size, AT_POSITION);
-}
-
-SYSCALL(4, write, int fd, vaddr_t buffer, size_t size)
-{
-    return transfer_buffer(fd, MAY_WRITE, buffer, size, AT_POSITION);
-}
+SYSCALL_AS(3, read, transfer_buffer(arg1, MAY_READ, arg2, arg3, AT_POSITION));
+SYSCALL_AS(4, write, transfer_buffer(arg1, MAY_WRITE, arg2, arg3, AT_POSITION));
+SYSCALL_AS(145, readv, transfer_vector(arg1, MAY_READ, arg2, arg3, AT_POSITION));
+SYSCALL_AS(146, writev, transfer_vector(arg1, MAY_WRITE, arg2, arg3, AT_POSITION));
 
 SYSCALL(180, pread64, int fd, vaddr_t buffer, size_t size, uint32_t low, uint32_t high)
 {
@@ -78,16 +73,6 @@ SYSCALL(181, pwrite64, int fd, vaddr_t buffer, size_t size, uint32_t low, uint32
 {
     return high > INT32_MAX ? -EINVAL
                             : transfer_buffer(fd, MAY_WRITE, buffer, size, join_words(low, high));
-}
-
-SYSCALL(145, readv, int fd, vaddr_t vector, uint32_t count)
-{
-    return transfer_vector(fd, MAY_READ, vector, count, AT_POSITION);
-}
-
-SYSCALL(146, writev, int fd, vaddr_t vector, uint32_t count)
-{
-    return transfer_vector(fd, MAY_WRITE, vector, count, AT_POSITION);
 }
 
 SYSCALL(333, preadv, int fd, vaddr_t vector, uint32_t count, uint32_t low, uint32_t high)
@@ -146,15 +131,8 @@ static int send_file(int to_fd, int from_fd, vaddr_t offset_address, size_t offs
     return offset_address && copy_to_user(offset_address, &offset, offset_size) ? -EFAULT : result;
 }
 
-SYSCALL(187, sendfile, int to, int from, vaddr_t offset, size_t size)
-{
-    return send_file(to, from, offset, sizeof(int32_t), size);
-}
-
-SYSCALL(239, sendfile64, int to, int from, vaddr_t offset, size_t size)
-{
-    return send_file(to, from, offset, sizeof(int64_t), size);
-}
+SYSCALL_AS(187, sendfile, send_file(arg1, arg2, arg3, sizeof(int32_t), arg4));
+SYSCALL_AS(239, sendfile64, send_file(arg1, arg2, arg3, sizeof(int64_t), arg4));
 
 static int64_t seek(int fd, int64_t offset, int whence)
 {
@@ -267,10 +245,7 @@ SYSCALL(118, fsync, int fd)
     return error;
 }
 
-SYSCALL(148, fdatasync, int fd)
-{
-    return sys_fsync(fd);
-}
+SYSCALL_AS(148, fdatasync, sys_fsync(arg1));
 
 SYSCALL(36, sync, void)
 {
@@ -303,7 +278,4 @@ SYSCALL(272, fadvise64_64, int fd, uint32_t low, uint32_t high, uint32_t size_lo
     return error;
 }
 
-SYSCALL(250, fadvise64, int fd, uint32_t low, uint32_t high, uint32_t size, unsigned advice)
-{
-    return sys_fadvise64_64(fd, low, high, size, 0, advice);
-}
+SYSCALL_AS(250, fadvise64, sys_fadvise64_64(arg1, arg2, arg3, arg4, 0, arg5));

@@ -2,7 +2,6 @@
 #include "kernel/fs/devices.h"
 #include "kernel/sys/syscall.h"
 #include "mm/calls/mmap.h"
-#include "mm/pages/shmem.h"
 
 #define PROT_GROWSDOWN 0x01000000
 

@@ -13,6 +13,10 @@
 #define PAGING_EXACT   1 /* trap at every change of page */
 #define PAGING_AT_EXEC 2 /* for the next program that this thread runs, not for this one */
 
+/* Without PAGING_EXACT. One instruction can need six pages at once: two each for itself, its
+ * source and its target. */
+#define QUOTA_MINIMUM 8
+
 struct paging_request {
     char policy[32];
     uint32_t frames;        /* the quota; 0 for none */

@@ -87,15 +87,8 @@ SYSCALL(295, openat, int directory_fd, vaddr_t text, unsigned flags, uint32_t mo
     return error ? error : fd_install(file, 0, flags & O_CLOEXEC);
 }
 
-SYSCALL(5, open, vaddr_t text, unsigned flags, uint32_t mode)
-{
-    return sys_openat(AT_FDCWD, text, flags, mode);
-}
-
-SYSCALL(8, creat, vaddr_t text, uint32_t mode)
-{
-    return sys_openat(AT_FDCWD, text, O_WRONLY | O_CREAT | O_TRUNC, mode);
-}
+SYSCALL_AS(5, open, sys_openat(AT_FDCWD, arg1, arg2, arg3));
+SYSCALL_AS(8, creat, sys_openat(AT_FDCWD, arg1, O_WRONLY | O_CREAT | O_TRUNC, arg2));
 
 static int create(int directory_fd, vaddr_t text, struct new_inode attributes)
 {
@@ -114,10 +107,7 @@ SYSCALL(296, mkdirat, int directory_fd, vaddr_t text, uint32_t mode)
     return create(directory_fd, text, (struct new_inode){.mode = S_IFDIR | (mode & 01777)});
 }
 
-SYSCALL(39, mkdir, vaddr_t text, uint32_t mode)
-{
-    return sys_mkdirat(AT_FDCWD, text, mode);
-}
+SYSCALL_AS(39, mkdir, sys_mkdirat(AT_FDCWD, arg1, arg2));
 
 SYSCALL(297, mknodat, int directory_fd, vaddr_t text, uint32_t mode, uint32_t device)
 {
@@ -131,10 +121,7 @@ SYSCALL(297, mknodat, int directory_fd, vaddr_t text, uint32_t mode, uint32_t de
         (struct new_inode){.mode = type | (mode & 07777), .device = is_device ? device : 0});
 }
 
-SYSCALL(14, mknod, vaddr_t text, uint32_t mode, uint32_t device)
-{
-    return sys_mknodat(AT_FDCWD, text, mode, device);
-}
+SYSCALL_AS(14, mknod, sys_mknodat(AT_FDCWD, arg1, arg2, arg3));
 
 SYSCALL(304, symlinkat, vaddr_t target_address, int directory_fd, vaddr_t text)
 {
@@ -149,10 +136,7 @@ SYSCALL(304, symlinkat, vaddr_t target_address, int directory_fd, vaddr_t text)
     return error;
 }
 
-SYSCALL(83, symlink, vaddr_t target, vaddr_t text)
-{
-    return sys_symlinkat(target, AT_FDCWD, text);
-}
+SYSCALL_AS(83, symlink, sys_symlinkat(arg1, AT_FDCWD, arg2));
 
 SYSCALL(303, linkat, int old_fd, vaddr_t old_text, int new_fd, vaddr_t new_text, unsigned flags)
 {
@@ -173,10 +157,7 @@ SYSCALL(303, linkat, int old_fd, vaddr_t old_text, int new_fd, vaddr_t new_text,
     return error;
 }
 
-SYSCALL(9, link, vaddr_t old_text, vaddr_t new_text)
-{
-    return sys_linkat(AT_FDCWD, old_text, AT_FDCWD, new_text, 0);
-}
+SYSCALL_AS(9, link, sys_linkat(AT_FDCWD, arg1, AT_FDCWD, arg2, 0));
 
 SYSCALL(301, unlinkat, int directory_fd, vaddr_t text, unsigned flags)
 {
@@ -190,15 +171,8 @@ SYSCALL(301, unlinkat, int directory_fd, vaddr_t text, unsigned flags)
     return error;
 }
 
-SYSCALL(10, unlink, vaddr_t text)
-{
-    return sys_unlinkat(AT_FDCWD, text, 0);
-}
-
-SYSCALL(40, rmdir, vaddr_t text)
-{
-    return sys_unlinkat(AT_FDCWD, text, AT_REMOVEDIR);
-}
+SYSCALL_AS(10, unlink, sys_unlinkat(AT_FDCWD, arg1, 0));
+SYSCALL_AS(40, rmdir, sys_unlinkat(AT_FDCWD, arg1, AT_REMOVEDIR));
 
 SYSCALL(353, renameat2, int old_fd, vaddr_t old_text, int new_fd, vaddr_t new_text, unsigned flags)
 {
@@ -215,15 +189,8 @@ SYSCALL(353, renameat2, int old_fd, vaddr_t old_text, int new_fd, vaddr_t new_te
     return error;
 }
 
-SYSCALL(302, renameat, int old_fd, vaddr_t old_text, int new_fd, vaddr_t new_text)
-{
-    return sys_renameat2(old_fd, old_text, new_fd, new_text, 0);
-}
-
-SYSCALL(38, rename, vaddr_t old_text, vaddr_t new_text)
-{
-    return sys_renameat2(AT_FDCWD, old_text, AT_FDCWD, new_text, 0);
-}
+SYSCALL_AS(302, renameat, sys_renameat2(arg1, arg2, arg3, arg4, 0));
+SYSCALL_AS(38, rename, sys_renameat2(AT_FDCWD, arg1, AT_FDCWD, arg2, 0));
 
 SYSCALL(305, readlinkat, int directory_fd, vaddr_t text, vaddr_t buffer, int size)
 {
@@ -247,10 +214,7 @@ SYSCALL(305, readlinkat, int directory_fd, vaddr_t text, vaddr_t buffer, int siz
     return result;
 }
 
-SYSCALL(85, readlink, vaddr_t text, vaddr_t buffer, int size)
-{
-    return sys_readlinkat(AT_FDCWD, text, buffer, size);
-}
+SYSCALL_AS(85, readlink, sys_readlinkat(AT_FDCWD, arg1, arg2, arg3));
 
 /* Takes over the reference. */
 static int change_directory(struct inode *inode)

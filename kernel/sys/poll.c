@@ -98,17 +98,8 @@ static int masked_poll(vaddr_t address, uint32_t count, vaddr_t timeout, vaddr_t
     return finish(poll_list(address, count, deadline), timeout, format, deadline);
 }
 
-SYSCALL(309, ppoll, vaddr_t address, uint32_t count, vaddr_t timeout, vaddr_t mask,
-        size_t mask_size)
-{
-    return masked_poll(address, count, timeout, mask, mask_size, TIMESPEC);
-}
-
-SYSCALL(414, ppoll_time64, vaddr_t address, uint32_t count, vaddr_t timeout, vaddr_t mask,
-        size_t mask_size)
-{
-    return masked_poll(address, count, timeout, mask, mask_size, TIMESPEC64);
-}
+SYSCALL_AS(309, ppoll, masked_poll(arg1, arg2, arg3, arg4, arg5, TIMESPEC));
+SYSCALL_AS(414, ppoll_time64, masked_poll(arg1, arg2, arg3, arg4, arg5, TIMESPEC64));
 
 /* To read, to write, and exceptional. */
 #define SETS 3
@@ -160,8 +151,7 @@ static int select_sets(int count, const vaddr_t addresses[SETS], uint64_t deadli
     return result;
 }
 
-/* `mask` is the address of an address and a size, as there is no register for a seventh argument.
- */
+/* `mask` points at an address and a size, as there is no register for a seventh argument. */
 static int masked_select(int count, const vaddr_t addresses[SETS], vaddr_t timeout, vaddr_t mask,
                          enum time_format format)
 {
@@ -175,22 +165,8 @@ static int masked_select(int count, const vaddr_t addresses[SETS], vaddr_t timeo
     return finish(select_sets(count, addresses, deadline), timeout, format, deadline);
 }
 
-SYSCALL(142, newselect, int count, vaddr_t to_read, vaddr_t to_write, vaddr_t exceptional,
-        vaddr_t timeout)
-{
-    return masked_select(count, (vaddr_t[]){to_read, to_write, exceptional}, timeout, 0, TIMEVAL);
-}
+#define SET_ADDRESSES ((vaddr_t[SETS]){arg2, arg3, arg4})
 
-SYSCALL(308, pselect6, int count, vaddr_t to_read, vaddr_t to_write, vaddr_t exceptional,
-        vaddr_t timeout, vaddr_t mask)
-{
-    return masked_select(count, (vaddr_t[]){to_read, to_write, exceptional}, timeout, mask,
-                         TIMESPEC);
-}
-
-SYSCALL(413, pselect6_time64, int count, vaddr_t to_read, vaddr_t to_write, vaddr_t exceptional,
-        vaddr_t timeout, vaddr_t mask)
-{
-    return masked_select(count, (vaddr_t[]){to_read, to_write, exceptional}, timeout, mask,
-                         TIMESPEC64);
-}
+SYSCALL_AS(142, newselect, masked_select(arg1, SET_ADDRESSES, arg5, 0, TIMEVAL));
+SYSCALL_AS(308, pselect6, masked_select(arg1, SET_ADDRESSES, arg5, arg6, TIMESPEC));
+SYSCALL_AS(413, pselect6_time64, masked_select(arg1, SET_ADDRESSES, arg5, arg6, TIMESPEC64));

@@ -3,8 +3,6 @@
 #include "kernel/sys/syscall.h"
 #include "lib/string.h"
 #include "mm/frames/heap.h"
-#include "mm/laboratory/quota.h"
-#include "mm/laboratory/watch.h"
 #include "mm/pages/rmap.h"
 
 #define PR_SET_NAME 15
@@ -59,13 +57,13 @@ static int choose_paging(vaddr_t address)
 
     if (!error && !(error = translate_request(&asked, request))) {
         if (asked.flags & PAGING_AT_EXEC) {
-            paging_request_free(current_task()->paging_at_exec);
+            domain_request_free(current_task()->paging_at_exec);
             current_task()->paging_at_exec = request;
             return 0;
         }
         error = domain_choose(current_thread()->space, request);
     }
-    paging_request_free(request);
+    domain_request_free(request);
     return error;
 }
 
@@ -89,7 +87,7 @@ static void describe_domain(struct domain *domain, struct paging_status *status)
     if (entry && *entry & PTE_RESIDENT) {
         struct frame *frame = pte_frame(*entry);
         status->frame = frame_address(frame);
-        status->used = frame->domain ? policy_page_used(&frame->policy) : page_is_used(frame);
+        status->used = frame->replacer ? policy_page_used(&frame->policy) : page_is_used(frame);
         status->dirty = page_is_dirty(frame);
     }
     if (domain->watch)
@@ -103,7 +101,7 @@ static int report_paging(vaddr_t address)
     if (FROM_USER(status, address))
         return -EFAULT;
     vm_lock();
-    struct domain *domain = current_thread()->space->domain;
+    struct domain *domain = current_thread()->space->laboratory.domain;
     bool chosen = domain && domain->chosen;
     if (chosen)
         describe_domain(domain, &status);

@@ -1,5 +1,4 @@
 /* Making, ending and asking about processes. */
-#include "kernel/ground/clock.h"
 #include "kernel/ground/sched.h"
 #include "kernel/proc/session.h"
 #include "kernel/sys/syscall.h"
@@ -94,10 +93,7 @@ SYSCALL(114, wait4, int pid, vaddr_t status, uint32_t flags, vaddr_t rusage)
     return pid;
 }
 
-SYSCALL(7, waitpid, int pid, vaddr_t status, uint32_t flags)
-{
-    return sys_wait4(pid, status, flags, 0);
-}
+SYSCALL_AS(7, waitpid, sys_wait4(arg1, arg2, arg3, 0));
 
 SYSCALL(284, waitid, int kind, int id, vaddr_t info_address, uint32_t flags, vaddr_t rusage)
 {
@@ -183,20 +179,9 @@ static int group_or_session(int pid, bool session)
     return result;
 }
 
-SYSCALL(132, getpgid, int pid)
-{
-    return group_or_session(pid, false);
-}
-
-SYSCALL(65, getpgrp, void)
-{
-    return group_or_session(0, false);
-}
-
-SYSCALL(147, getsid, int pid)
-{
-    return group_or_session(pid, true);
-}
+SYSCALL_AS(132, getpgid, group_or_session(arg1, false));
+SYSCALL_AS(65, getpgrp, group_or_session(0, false));
+SYSCALL_AS(147, getsid, group_or_session(arg1, true));
 
 SYSCALL(57, setpgid, int pid, int group)
 {

@@ -1,6 +1,5 @@
 /* The signal calls. */
 #include "kernel/sys/syscall.h"
-#include "mm/reclaim/pageout.h"
 
 enum {
     SIG_BLOCK,
@@ -54,7 +53,7 @@ static int send(int pid, int tid, const struct signal_info *info)
         if (result != -ENEEDFRAMES)
             return result;
         vm_lock();
-        result = pageout_wait();
+        result = frames_wait();
         vm_unlock();
         if (result < 0)
             return -EAGAIN;
@@ -197,15 +196,8 @@ static int timed_wait(vaddr_t set_address, vaddr_t info_address, vaddr_t timeout
     return result > 0 && TO_USER_IF(info_address, taken) ? -EFAULT : result;
 }
 
-SYSCALL(177, rt_sigtimedwait, vaddr_t set, vaddr_t info, vaddr_t timeout, size_t size)
-{
-    return timed_wait(set, info, timeout, size, TIMESPEC);
-}
-
-SYSCALL(421, rt_sigtimedwait_time64, vaddr_t set, vaddr_t info, vaddr_t timeout, size_t size)
-{
-    return timed_wait(set, info, timeout, size, TIMESPEC64);
-}
+SYSCALL_AS(177, rt_sigtimedwait, timed_wait(arg1, arg2, arg3, arg4, TIMESPEC));
+SYSCALL_AS(421, rt_sigtimedwait_time64, timed_wait(arg1, arg2, arg3, arg4, TIMESPEC64));
 
 SYSCALL(186, sigaltstack, vaddr_t new_address, vaddr_t old_address)
 {
@@ -229,12 +221,5 @@ static int return_from_handler(bool with_info)
     return 0;
 }
 
-SYSCALL(119, sigreturn, void)
-{
-    return return_from_handler(false);
-}
-
-SYSCALL(173, rt_sigreturn, void)
-{
-    return return_from_handler(true);
-}
+SYSCALL_AS(119, sigreturn, return_from_handler(false));
+SYSCALL_AS(173, rt_sigreturn, return_from_handler(true));

@@ -21,6 +21,15 @@ struct syscall {
         __attribute__((used, section("syscalls"))) = {number, (void (*)(void))sys_##name};         \
     static int sys_##name(__VA_ARGS__)
 
+/* For a call that is one form of something more general. arg1 to arg6 are its arguments. */
+#define SYSCALL_AS(number, name, call)                                                             \
+    SYSCALL(number, name, uint32_t arg1 UNUSED, uint32_t arg2 UNUSED, uint32_t arg3 UNUSED,        \
+            uint32_t arg4 UNUSED, uint32_t arg5 UNUSED, uint32_t arg6 UNUSED)                      \
+    {                                                                                              \
+        return call;                                                                               \
+    }                                                                                              \
+    _Static_assert((number) < SYSCALL_NUMBERS, #name " has a place in the table")
+
 #define SYSCALL_NUMBERS 448
 
 /* On i386 the caller removes the arguments, so a function may be given more than it takes. */

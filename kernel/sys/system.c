@@ -1,11 +1,9 @@
 /* Calls about the machine as a whole. */
-#include "kernel/ground/clock.h"
 #include "kernel/ground/entropy.h"
 #include "kernel/ground/log.h"
 #include "kernel/ground/sched.h"
 #include "kernel/sys/syscall.h"
 #include "mm/frames/heap.h"
-#include "mm/pages/page.h"
 #include "mm/pages/swap.h"
 
 #define GETRANDOM_FLAGS 7 /* none of which matters, as we never wait */

@@ -1,5 +1,4 @@
 /* What a thread library needs beyond clone: futexes, TLS and scheduling. */
-#include "kernel/ground/clock.h"
 #include "kernel/ground/sched.h"
 #include "kernel/proc/futex.h"
 #include "kernel/sys/syscall.h"
@@ -107,14 +106,5 @@ static int futex(vaddr_t address, int operation, uint32_t value, vaddr_t timeout
     }
 }
 
-SYSCALL(240, futex, vaddr_t address, int operation, uint32_t value, vaddr_t timeout,
-        vaddr_t address2, uint32_t value3)
-{
-    return futex(address, operation, value, timeout, address2, value3, TIMESPEC);
-}
-
-SYSCALL(422, futex_time64, vaddr_t address, int operation, uint32_t value, vaddr_t timeout,
-        vaddr_t address2, uint32_t value3)
-{
-    return futex(address, operation, value, timeout, address2, value3, TIMESPEC64);
-}
+SYSCALL_AS(240, futex, futex(arg1, arg2, arg3, arg4, arg5, arg6, TIMESPEC));
+SYSCALL_AS(422, futex_time64, futex(arg1, arg2, arg3, arg4, arg5, arg6, TIMESPEC64));

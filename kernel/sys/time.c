@@ -1,5 +1,4 @@
 /* Clocks, sleeping and timers. */
-#include "kernel/ground/clock.h"
 #include "kernel/ground/sched.h"
 #include "kernel/proc/alarm.h"
 #include "kernel/sys/syscall.h"
@@ -124,15 +123,8 @@ static int get_time(int clock, vaddr_t address, enum time_format format)
     return error ? error : time_to_user(address, format, time);
 }
 
-SYSCALL(265, clock_gettime, int clock, vaddr_t address)
-{
-    return get_time(clock, address, TIMESPEC);
-}
-
-SYSCALL(403, clock_gettime64, int clock, vaddr_t address)
-{
-    return get_time(clock, address, TIMESPEC64);
-}
+SYSCALL_AS(265, clock_gettime, get_time(arg1, arg2, TIMESPEC));
+SYSCALL_AS(403, clock_gettime64, get_time(arg1, arg2, TIMESPEC64));
 
 SYSCALL(78, gettimeofday, vaddr_t address, vaddr_t zone_address)
 {
@@ -159,15 +151,8 @@ static int get_resolution(int clock, vaddr_t address, enum time_format format)
     return error || !address ? error : time_to_user(address, format, NS_PER_TICK);
 }
 
-SYSCALL(266, clock_getres, int clock, vaddr_t address)
-{
-    return get_resolution(clock, address, TIMESPEC);
-}
-
-SYSCALL(406, clock_getres_time64, int clock, vaddr_t address)
-{
-    return get_resolution(clock, address, TIMESPEC64);
-}
+SYSCALL_AS(266, clock_getres, get_resolution(arg1, arg2, TIMESPEC));
+SYSCALL_AS(406, clock_getres_time64, get_resolution(arg1, arg2, TIMESPEC64));
 
 static int sleep_on(int clock, int flags, vaddr_t request, vaddr_t remainder,
                     enum time_format format)
@@ -186,20 +171,9 @@ static int sleep_on(int clock, int flags, vaddr_t request, vaddr_t remainder,
     return -ERESTART_RESUME;
 }
 
-SYSCALL(162, nanosleep, vaddr_t request, vaddr_t remainder)
-{
-    return sleep_on(CLOCK_MONOTONIC, 0, request, remainder, TIMESPEC);
-}
-
-SYSCALL(267, clock_nanosleep, int clock, int flags, vaddr_t request, vaddr_t remainder)
-{
-    return sleep_on(clock, flags, request, remainder, TIMESPEC);
-}
-
-SYSCALL(407, clock_nanosleep_time64, int clock, int flags, vaddr_t request, vaddr_t remainder)
-{
-    return sleep_on(clock, flags, request, remainder, TIMESPEC64);
-}
+SYSCALL_AS(162, nanosleep, sleep_on(CLOCK_MONOTONIC, 0, arg1, arg2, TIMESPEC));
+SYSCALL_AS(267, clock_nanosleep, sleep_on(arg1, arg2, arg3, arg4, TIMESPEC));
+SYSCALL_AS(407, clock_nanosleep_time64, sleep_on(arg1, arg2, arg3, arg4, TIMESPEC64));
 
 /* A program gives a timer's setting as two times: the interval, then what remains. */
 static int exchange_setting(int id, vaddr_t new_address, vaddr_t old_address, bool absolute,
@@ -269,33 +243,21 @@ SYSCALL(259, timer_create, int clock, vaddr_t event_address, vaddr_t id_address)
     return -EFAULT;
 }
 
-SYSCALL(260, timer_settime, int id, int flags, vaddr_t new_address, vaddr_t old_address)
+static int set_timer(int id, int flags, vaddr_t setting, vaddr_t old, enum time_format format)
 {
-    return id < 0 || !new_address
-               ? -EINVAL
-               : exchange_setting(id, new_address, old_address, flags & TIMER_ABSTIME, TIMESPEC);
+    return id < 0 || !setting ? -EINVAL
+                              : exchange_setting(id, setting, old, flags & TIMER_ABSTIME, format);
 }
 
-SYSCALL(409, timer_settime64, int id, int flags, vaddr_t new_address, vaddr_t old_address)
+static int get_timer(int id, vaddr_t address, enum time_format format)
 {
-    return id < 0 || !new_address
-               ? -EINVAL
-               : exchange_setting(id, new_address, old_address, flags & TIMER_ABSTIME, TIMESPEC64);
+    return id < 0 ? -EINVAL : !address ? -EFAULT : exchange_setting(id, 0, address, false, format);
 }
 
-SYSCALL(261, timer_gettime, int id, vaddr_t address)
-{
-    return id < 0     ? -EINVAL
-           : !address ? -EFAULT
-                      : exchange_setting(id, 0, address, false, TIMESPEC);
-}
-
-SYSCALL(408, timer_gettime64, int id, vaddr_t address)
-{
-    return id < 0     ? -EINVAL
-           : !address ? -EFAULT
-                      : exchange_setting(id, 0, address, false, TIMESPEC64);
-}
+SYSCALL_AS(260, timer_settime, set_timer(arg1, arg2, arg3, arg4, TIMESPEC));
+SYSCALL_AS(409, timer_settime64, set_timer(arg1, arg2, arg3, arg4, TIMESPEC64));
+SYSCALL_AS(261, timer_gettime, get_timer(arg1, arg2, TIMESPEC));
+SYSCALL_AS(408, timer_gettime64, get_timer(arg1, arg2, TIMESPEC64));
 
 SYSCALL(262, timer_getoverrun, int id)
 {

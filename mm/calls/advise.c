@@ -1,8 +1,7 @@
 /* madvise, msync and mincore: calls about the pages of a range, which leave its regions alone. */
+#include "mm/cache_file.h"
 #include "mm/calls/mmap.h"
-#include "mm/fast/readahead.h"
 #include "mm/pages/evict.h"
-#include "mm/pages/page.h"
 #include "mm/pages/page_io.h"
 #include "mm/pages/rmap.h"
 #include "mm/pages/swap.h"
@@ -50,7 +49,7 @@ static void prefetch(struct address_space *space, vaddr_t start, vaddr_t end)
     const struct region *region;
 
     for_each_entry(entry, address, space, start, end) {
-        if (!readahead_swapped_page(space, address))
+        if (*entry & PTE_SWAPPED && !cache_read_ahead(&swap_cache, pte_slot(*entry)))
             return;
     }
     while (start < end && (region = region_at_or_above(space, start)) && region->start < end) {
@@ -61,7 +60,7 @@ static void prefetch(struct address_space *space, vaddr_t start, vaddr_t end)
         if (!cache)
             continue;
         cache->operations->hold(cache);
-        while (index != end_index && readahead_cache_page(cache, index))
+        while (index != end_index && cache_read_ahead(cache, index))
             index++;
         vm_unlock();
         cache->operations->release(cache);

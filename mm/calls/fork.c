@@ -2,14 +2,11 @@
  * Copying an address space. The page tables are copied and the pages are not: both sides lose the
  * right to write, and whichever writes first takes a copy-on-write fault.
  */
-#include "kernel/ground/options.h"
-#include "mm/fault.h"
+#include "mm/calls/mmap.h"
 #include "mm/frames/heap.h"
-#include "mm/laboratory/domain.h"
-#include "mm/pages/rmap.h"
-#include "mm/reclaim/pageout.h"
+#include "mm/laboratory/seam.h"
 #include "mm/spaces/huge.h"
-#include "mm/spaces/space.h"
+#include "mm/spaces/sharing.h"
 
 struct spare_regions {
     struct list list;
@@ -120,7 +117,7 @@ struct address_space *space_fork(struct address_space *parent)
     if (result == 0 && child->huge_pages)
         result = huge_copy_private(child);
     if (result == 0)
-        result = domain_inherit(parent, child);
+        result = laboratory_inherit(parent, child);
     if (result == 0 && !options.cow)
         result = copy_pages_now(child);
     vm_unlock();

@@ -1,13 +1,13 @@
-/* mmap, munmap and brk. They change regions; pages come later, one fault at a time. */
+/* mmap and munmap. They change regions; pages come later, one fault at a time. */
 #include "mm/calls/mmap.h"
-#include "kernel/ground/options.h"
+#include "mm/cache_file.h"
 #include "mm/frames/heap.h"
+#include "mm/frames/watermarks.h"
+#include "mm/pages/shmem.h"
 #include "mm/pages/swap.h"
-#include "mm/reclaim/pageout.h"
 #include "mm/spaces/huge.h"
 
-/* Free, and not so close below a stack as to stop it growing. */
-static bool has_room(const struct address_space *space, vaddr_t start, size_t size)
+bool range_has_room(const struct address_space *space, vaddr_t start, size_t size)
 {
     const struct region *above = region_at_or_above(space, start);
     size_t gap = above && above->flags & REGION_STACK ? STACK_GUARD_GAP : 0;
@@ -25,7 +25,7 @@ int mapping_place(const struct address_space *space, struct mapping *mapping)
         !range_is_free(space, mapping->address, mapping->address + mapping->size))
         return -EEXIST;
     if (mapping->placement != PLACE_ANYWHERE ||
-        (mapping->address % unit == 0 && has_room(space, mapping->address, mapping->size)))
+        (mapping->address % unit == 0 && range_has_room(space, mapping->address, mapping->size)))
         return 0;
     vaddr_t found = range_find_free(space, mapping->size + unit - PAGE_SIZE, space->mmap_top);
     mapping->address = ALIGN_UP(found, unit);
@@ -75,7 +75,7 @@ static int try_map(struct address_space *space, struct mapping *mapping)
     return 0;
 }
 
-static int map(struct address_space *space, struct mapping *mapping)
+int range_map(struct address_space *space, struct mapping *mapping)
 {
     struct list huge_pages = LIST_INIT(huge_pages);
     bool huge = mapping->flags & REGION_HUGE;
@@ -108,12 +108,12 @@ static int map(struct address_space *space, struct mapping *mapping)
 int space_map(struct address_space *space, struct mapping *mapping)
 {
     vm_lock();
-    int result = map(space, mapping);
+    int result = range_map(space, mapping);
     space_unlock(space);
     return result;
 }
 
-static int unmap(struct address_space *space, vaddr_t start, vaddr_t end)
+int range_unmap(struct address_space *space, vaddr_t start, vaddr_t end)
 {
     int result;
 
@@ -128,33 +128,36 @@ static int unmap(struct address_space *space, vaddr_t start, vaddr_t end)
 int space_unmap(struct address_space *space, vaddr_t start, vaddr_t end)
 {
     vm_lock();
-    int result = unmap(space, start, end);
+    int result = range_unmap(space, start, end);
     space_unlock(space);
     return result;
 }
 
-/* Lab demand, task 5. */
-static int move_break(struct address_space *space, vaddr_t old_end, vaddr_t new_end)
+static void hold_anonymous(struct cache *cache)
 {
-    if (new_end <= old_end)
-        return new_end == old_end ? 0 : unmap(space, new_end, old_end);
-    if (!has_room(space, old_end, new_end - old_end + PAGE_SIZE)) /* the extra page is a guard */
-        return -ENOMEM;
-    return map(space, &(struct mapping){
-                          .address = old_end,
-                          .size = new_end - old_end,
-                          .placement = PLACE_IF_FREE,
-                          .flags = REGION_READ | REGION_WRITE,
-                      });
+    __atomic_add_fetch(&shmem_of(cache)->references, 1, __ATOMIC_RELAXED);
 }
 
-vaddr_t space_set_break(struct address_space *space, vaddr_t wanted)
+static void release_anonymous(struct cache *cache)
 {
-    vm_lock();
-    if (wanted >= space->heap_start && wanted < USER_END &&
-        move_break(space, page_round_up(space->heap_end), page_round_up(wanted)) == 0)
-        space->heap_end = wanted;
-    vaddr_t now = space->heap_end;
-    space_unlock(space);
-    return now;
+    if (__atomic_sub_fetch(&shmem_of(cache)->references, 1, __ATOMIC_ACQ_REL) == 0) {
+        cache_destroy(cache);
+        kfree(shmem_of(cache));
+    }
+}
+
+struct cache *shmem_create_anonymous(size_t size)
+{
+    static const struct cache_operations operations = {
+        .hold = hold_anonymous,
+        .release = release_anonymous,
+    };
+    struct shmem *shmem = kmalloc(sizeof(*shmem));
+
+    if (!shmem)
+        return NULL;
+    shmem_init(shmem, &operations);
+    shmem->cache.size = size;
+    shmem->references = 1;
+    return &shmem->cache;
 }

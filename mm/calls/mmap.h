@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "mm/spaces/space.h"
+#include "mm/spaces/ranges.h"
 
 enum placement {
     PLACE_ANYWHERE,  /* `address`, if not 0, is a wish */
@@ -23,10 +23,16 @@ struct mapping {
     bool unchecked; /* allow it even if it could never fit in RAM and swap */
 };
 
+/* A copy that shares every page with `parent` until one of them writes. */
+struct address_space *space_fork(struct address_space *parent);
+
 int space_map(struct address_space *space, struct mapping *mapping);
 int space_unmap(struct address_space *space, vaddr_t start, vaddr_t end);
 /* Returns the new break, or the old one if it cannot move. */
 vaddr_t space_set_break(struct address_space *space, vaddr_t wanted);
+
+/* For MAP_SHARED | MAP_ANONYMOUS. The new cache has one reference. */
+struct cache *shmem_create_anonymous(size_t size);
 
 /* Moves or resizes [old_start, old_end), to where and what `to` says; see mremap(2). */
 int space_remap(struct address_space *space, vaddr_t old_start, vaddr_t old_end, struct mapping *to,
@@ -55,9 +61,16 @@ int space_residency(struct address_space *space, vaddr_t start, vaddr_t end, uin
 
 /* ---- For mm/ itself, with vm_lock held ---- */
 
+/* Like space_map() and space_unmap(). Release the lock with space_unlock(). */
+int range_map(struct address_space *space, struct mapping *mapping);
+int range_unmap(struct address_space *space, vaddr_t start, vaddr_t end);
+/* Whether it is free, and not so close below a stack as to stop that growing. */
+bool range_has_room(const struct address_space *space, vaddr_t start, size_t size);
 /* Settles mapping->address. */
 int mapping_place(const struct address_space *space, struct mapping *mapping);
 /* Whether `pages` more of private memory could ever be backed. */
 bool commitment_plausible(uint32_t pages);
 /* Faults the range in. */
 int space_populate(struct address_space *space, vaddr_t start, vaddr_t end);
+/* Evicts what it can of [start, end), and sleeps until that has gone. */
+void space_page_out(struct address_space *space, vaddr_t start, vaddr_t end, bool shared_too);

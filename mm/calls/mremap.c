@@ -1,8 +1,9 @@
 /* mremap. Moving a mapping moves its entries; the pages stay in their frames and slots. */
 #include "mm/calls/mmap.h"
 #include "mm/frames/heap.h"
+#include "mm/frames/watermarks.h"
 #include "mm/pages/rmap.h"
-#include "mm/reclaim/pageout.h"
+#include "mm/spaces/sharing.h"
 
 static void move_entry(const struct region *region, pte_t *to, pte_t *from)
 {

@@ -1,8 +1,9 @@
 /* mprotect and mlock: changing the flags of a range, and bringing its entries into line. */
 #include "mm/calls/mmap.h"
-#include "mm/laboratory/domain.h"
+#include "mm/fault.h"
+#include "mm/frames/watermarks.h"
 #include "mm/pages/page.h"
-#include "mm/reclaim/pageout.h"
+#include "mm/pages/replacement.h"
 #include "mm/spaces/huge.h"
 
 #define PAGES_PER_BREATH 64
@@ -71,7 +72,7 @@ static void lock_page_at(struct address_space *space, vaddr_t address)
 
     if (frame && frame->state == FRAME_ACTIVE &&
         region_find(space, address)->flags & REGION_LOCKED) {
-        domain_remove(frame);
+        replacement_remove(frame);
         frame_set_state(frame, FRAME_LOCKED);
     }
 }

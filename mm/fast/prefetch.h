@@ -6,7 +6,7 @@
 
 #include "mm/pages/cache.h"
 
+#define PREFETCH_PAGES 1024 /* those of a file that cache->last_run has a bit for */
+
 /* Starts the reads, and begins a new record. Takes vm_lock, and may sleep. */
 void prefetch_program(struct cache *cache);
-/* A process has used this file page. */
-void prefetch_note_use(const struct frame *frame);

@@ -1,4 +1,6 @@
 /*
+ * Pages that are read ahead wait in the free pool, so a wrong guess displaces no active page.
+ *
  * A stream is a run of faults on neighbouring pages, upwards or downwards. It reads a window of
  * pages ahead, doubles that as long as they are used, and starts each read before the last is
  * used up, so that disk and program overlap.
@@ -8,14 +10,12 @@
  *
  * A fault that belongs to no stream reads around itself, for as long as that pays.
  */
-#include "mm/fast/readahead.h"
-#include "kernel/ground/options.h"
+#include "mm/cache_file.h"
+#include "mm/cases.h"
+#include "mm/fast/seam.h"
+#include "mm/frames/watermarks.h"
 #include "mm/laboratory/domain.h"
-#include "mm/pages/page.h"
-#include "mm/pages/rmap.h"
-#include "mm/pages/shmem.h"
 #include "mm/pages/swap.h"
-#include "mm/reclaim/pageout.h"
 
 #define STREAMS      16
 #define FIRST_WINDOW 4
@@ -40,33 +40,15 @@ struct stream {
 };
 
 static struct stream streams[STREAMS];
-/* The pages that reading around in swap may gamble. A hit wins one back. */
-static int credit = MAX_CREDIT;
 
-void readahead_note_hit(void)
+/* Returns the pages that reading around in swap may gamble, less `spent`. A hit wins one back. */
+static int credit(int spent)
 {
-    vm_counters.readahead_hits++;
-    credit = MIN(credit + 1, MAX_CREDIT);
-}
+    static uint32_t left = MAX_CREDIT, hits_seen;
 
-bool readahead_cache_page(struct cache *cache, uint32_t index)
-{
-    const swap_slot_t *shared = cache->kind == PAGE_SHARED ? shmem_slot(cache, index) : NULL;
-    struct frame *frame;
-
-    if (cache_find(cache, index) || (cache != &swap_cache && !cache_has_page(cache, index)) ||
-        (cache->kind == PAGE_SHARED && !(shared && *shared)))
-        return true;
-    if (frames_available() <= watermarks.low / 4)
-        return false;
-    if (cache_start_read(cache, index, &frame) < 0) {
-        current_thread()->failure_injected = false; /* nobody is going to wait for this one */
-        return false;
-    }
-    frame->flags |= FRAME_READ_AHEAD;
-    page_unpin(frame);
-    vm_counters.readahead_pages++;
-    return true;
+    left += MIN(vm_counters.readahead_hits - hits_seen, MAX_CREDIT - left) - (uint32_t)spent;
+    hits_seen = vm_counters.readahead_hits;
+    return (int)left;
 }
 
 static swap_slot_t slot_at(const struct address_space *space, int64_t page)
@@ -78,11 +60,11 @@ static swap_slot_t slot_at(const struct address_space *space, int64_t page)
     return entry && *entry & PTE_SWAPPED ? pte_slot(*entry) : 0;
 }
 
-bool readahead_swapped_page(struct address_space *space, vaddr_t address)
+static bool read_swapped_page(struct address_space *space, vaddr_t address)
 {
     swap_slot_t slot = slot_at(space, address / PAGE_SIZE);
 
-    return !slot || readahead_cache_page(&swap_cache, slot);
+    return !slot || cache_read_ahead(&swap_cache, slot);
 }
 
 /* Always in rising order, which is how the pages are likely to lie on disk. Returns how many it
@@ -93,8 +75,8 @@ static int read_range(const struct source *source, int64_t first, int count)
         int64_t page = first + done;
         if (page < 0 || page > (source->cache ? UINT32_MAX : USER_END / PAGE_SIZE - 1))
             continue;
-        if (source->cache ? !readahead_cache_page(source->cache, (uint32_t)page)
-                          : !readahead_swapped_page(source->space, (vaddr_t)page * PAGE_SIZE))
+        if (source->cache ? !cache_read_ahead(source->cache, (uint32_t)page)
+                          : !read_swapped_page(source->space, (vaddr_t)page * PAGE_SIZE))
             return done;
     }
     return count;
@@ -108,11 +90,11 @@ static int64_t read_around(const struct source *source, int64_t page)
         return MAX(page, first + read_range(source, first, AROUND_FILE) - 1);
     }
     swap_slot_t slot = source->space ? slot_at(source->space, page) : 0;
-    int count = 0;
-    while (slot && count + 1 < AROUND_SWAP && count < credit &&
+    int count = 0, most = MIN(AROUND_SWAP - 1, credit(0));
+    while (slot && count < most &&
            slot_at(source->space, page + count + 1) == slot + (unsigned)count + 1)
         count++;
-    credit -= count;
+    credit(count);
     return page + read_range(source, page + 1, count);
 }
 
@@ -189,7 +171,7 @@ static int advance(const struct source *source, int64_t page, bool missed, unsig
     return step;
 }
 
-void readahead_file(struct cache *cache, uint32_t index, bool missed, unsigned advice)
+void fast_file_wanted(struct cache *cache, uint32_t index, bool missed, unsigned advice)
 {
     advance(&(struct source){.cache = cache}, index, missed, advice);
 }
@@ -197,10 +179,10 @@ void readahead_file(struct cache *cache, uint32_t index, bool missed, unsigned a
 /* A watched domain gets exactly the pages that it asks for. */
 static bool may_guess(const struct fault *fault)
 {
-    return !fault->space->domain || !fault->space->domain->watch;
+    return !fault->space->laboratory.domain || !fault->space->laboratory.domain->watch;
 }
 
-void readahead_for_fault(struct fault *fault, struct cache *cache, uint32_t index, bool missed,
+void fast_before_waiting(struct fault *fault, struct cache *cache, uint32_t index, bool missed,
                          unsigned advice)
 {
     if (!may_guess(fault))
@@ -209,7 +191,7 @@ void readahead_for_fault(struct fault *fault, struct cache *cache, uint32_t inde
         advance(&(struct source){.space = fault->space}, fault->address / PAGE_SIZE, missed,
                 advice);
     else
-        readahead_file(cache, index, missed, advice);
+        fast_file_wanted(cache, index, missed, advice);
 }
 
 /* Maps a page that is in memory anyway, which costs far less now than a fault would later. */
@@ -240,16 +222,16 @@ static void map_around(const struct fault *fault)
     vaddr_t start = ALIGN_DOWN(fault->address, MAP_AROUND * PAGE_SIZE);
     vaddr_t end = MIN(start + MAP_AROUND * PAGE_SIZE, region->end);
 
-    if (!options.fault_around || fault->space->domain || region->flags & REGION_RANDOM)
+    if (!options.fault_around || fault->space->laboratory.domain || region->flags & REGION_RANDOM)
         return;
     for_each_entry(entry, address, fault->space, MAX(start, region->start), end)
         map_if_ready(region, entry, address);
 }
 
-void readahead_after_fault(struct fault *fault)
+void readahead_after_fault(struct fault *fault, bool was_guessed)
 {
     struct region *region = fault->region;
-    bool follow = fault->was_read_ahead && may_guess(fault);
+    bool follow = was_guessed && may_guess(fault);
 
     if (fault->kind == FAULT_POOL_RECLAIM && follow) {
         const struct source source = {.space = fault->space};
@@ -258,8 +240,8 @@ void readahead_after_fault(struct fault *fault)
     } else if (fault->kind == FAULT_FILE) {
         if (!fault->write)
             map_around(fault);
-        if (follow)
-            readahead_file(region->cache, region_page_at(region, fault->address), false,
-                           region->flags);
+        if (follow && hold_file(fault))
+            fast_file_wanted(region->cache, region_page_at(region, fault->address), false,
+                             region->flags);
     }
 }

@@ -1,11 +1,10 @@
 #include "mm/frames/frame.h"
 #include "boot/multiboot.h"
-#include "kernel/ground/options.h"
 #include "kernel/ground/tlb.h"
 #include "lib/string.h"
 #include "mm/frames/buddy.h"
-#include "mm/pages/page.h"
-#include "mm/reclaim/pageout.h"
+#include "mm/frames/watermarks.h"
+#include "mm/pages/pool.h"
 
 #define ZEROED_AT_MOST   1024
 #define ZEROED_AT_A_TIME 8
@@ -78,7 +77,7 @@ static struct frame *hand_out(struct frame *frame)
 {
     tlb_flush(); /* no CPU may still reach the frame through its last use */
     if (frames_available() < watermarks.low)
-        pageout_consider();
+        watermarks_check();
     if (frame)
         frame->flags = frame->pins = 0;
     return frame;
@@ -122,7 +121,7 @@ void frame_free_block(struct frame *first, unsigned order)
     for (uint32_t i = 0; i < 1u << order; i++)
         frame_set_state(&first[i], FRAME_FREE);
     buddy_free(&buddy, (uint32_t)(first - frames), order);
-    pageout_frames_arrived();
+    frames_arrived();
 }
 
 void frame_free(struct frame *frame)

@@ -51,7 +51,7 @@ struct frame {
             struct frame *hash_next;
             struct list cache_link;
             uint32_t blocks[BLOCKS_PER_PAGE]; /* where the page lives on disk */
-            struct domain *domain;            /* whose policy it is under */
+            struct replacer *replacer;        /* whose policy it is under */
             struct policy_page policy;
         };
         struct { /* if it is a page table */
@@ -124,15 +124,6 @@ static inline uint32_t frames_pageable(void)
 {
     return frames_usable() - frames_in_state[FRAME_TAKEN] - frames_in_state[FRAME_HUGE] -
            frames_in_state[FRAME_LOCKED];
-}
-
-/* The kernel's own frames cannot be evicted, and killing a process may not free them. So what a
- * program can ask for without limit (tasks, pipes, locks, timers, descriptors) is refused beyond
- * this. */
-static inline bool kernel_memory_is_short(void)
-{
-    return frames_in_state[FRAME_TAKEN] + MAX(frames_usable() / 4, 3 * MIB / 2 / PAGE_SIZE) >
-           frames_usable();
 }
 
 struct boot_info;

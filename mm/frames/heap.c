@@ -5,8 +5,8 @@
 #include "mm/frames/heap.h"
 #include "lib/string.h"
 #include "mm/frames/buddy.h"
+#include "mm/frames/watermarks.h"
 #include "mm/pages/contiguous.h"
-#include "mm/reclaim/pageout.h"
 
 /* The odd ones leave little over: 10 of 400, 7 of 576 or 3 of 1360 nearly fill a frame. */
 static const uint16_t class_sizes[] = {16,  32,  48,  64,   96,   128, 192,
@@ -124,7 +124,7 @@ void *kmalloc(size_t size)
     void *object;
 
     vm_lock();
-    while (!(object = heap_alloc(size)) && size <= PAGE_SIZE && pageout_wait() == 0)
+    while (!(object = heap_alloc(size)) && size <= PAGE_SIZE && frames_wait() == 0)
         ;
     vm_unlock();
     return object;

@@ -1,7 +1,7 @@
 /* The kernel's heap. What it returns is zeroed and aligned to 16 bytes, and is never swapped. */
 #pragma once
 
-#include "lib/util.h"
+#include "mm/frames/frame.h"
 
 /* These take vm_lock. kmalloc() may sleep, and returns NULL if memory cannot be had. */
 void *kmalloc(size_t size);
@@ -16,3 +16,18 @@ void heap_free(void *object);
 
 uint32_t heap_objects(void);
 uint32_t heap_frames(void);
+
+/* The kernel's own frames cannot be evicted, and killing a process may not free them. So what a
+ * program can ask for without limit (tasks, pipes, locks, timers, descriptors) is refused beyond
+ * this. */
+static inline bool kernel_memory_is_short(void)
+{
+    return frames_in_state[FRAME_TAKEN] + MAX(frames_usable() / 4, 3 * MIB / 2 / PAGE_SIZE) >
+           frames_usable();
+}
+
+/* Names outlive the process that made them, so files in memory stop well before that. */
+static inline bool kernel_memory_is_too_short_for_names(void)
+{
+    return frames_in_state[FRAME_TAKEN] > frames_usable() / 3;
+}

@@ -5,7 +5,7 @@
 #include "lib/string.h"
 #include "mm/frames/frame.h"
 #include "mm/frames/heap.h"
-#include "mm/reclaim/pageout.h"
+#include "mm/frames/watermarks.h"
 
 #define SLOT_SIZE       (2 * KERNEL_STACK_SIZE) /* guard, then stack */
 #define SLOTS_PER_TABLE (LARGE_PAGE_SIZE / SLOT_SIZE)

@@ -1,5 +1,4 @@
 #include "mm/frames/vm.h"
-#include "kernel/ground/options.h"
 #include "kernel/ground/sched.h"
 #include "kernel/ground/tlb.h"
 #include "lib/random.h"

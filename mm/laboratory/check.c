@@ -5,9 +5,11 @@
 #include "mm/laboratory/domain.h"
 #include "mm/pages/page.h"
 #include "mm/pages/page_io.h"
+#include "mm/pages/pool.h"
 #include "mm/pages/rmap.h"
 #include "mm/pages/shmem.h"
 #include "mm/pages/swap.h"
+#include "mm/spaces/sharing.h"
 
 #define REQUIRE(condition, what, address)                                                          \
     do {                                                                                           \
@@ -43,7 +45,7 @@ static uint32_t check_page(struct frame *frame)
 {
     uint32_t mappers = 0;
 
-    REQUIRE_OF_FRAME((frame->domain != NULL) == under_policy(frame));
+    REQUIRE_OF_FRAME((frame->replacer != NULL) == under_policy(frame));
     if (frame->cache)
         REQUIRE_OF_FRAME(cache_find(frame->cache, frame->index) == frame);
     if (page_in_transit(frame) || frame->state == FRAME_POOLED)
@@ -64,7 +66,7 @@ static uint32_t check_page(struct frame *frame)
 static uint32_t check_frames(void)
 {
     uint32_t counted[FRAME_STATES] = {0}, mappers = 0, pooled = 0;
-    uint32_t in_domains = system_domain.replacer.count;
+    uint32_t in_domains = system_replacer.count;
 
     for_each_frame(frame) {
         counted[frame->state]++;
@@ -203,4 +205,22 @@ void vm_check_no_leak(const struct vm_census *before)
         panic("leak: %d kernel frames, %d page frames, %d heap objects, %d swap slots",
               now.kernel_frames - before->kernel_frames, now.page_frames - before->page_frames,
               now.heap_objects - before->heap_objects, now.swap_slots - before->swap_slots);
+}
+
+struct frame_use frames_by_use(void)
+{
+    struct frame_use use = {0};
+
+    for_each_frame(frame) {
+        if (!frame_holds_page(frame))
+            continue;
+        enum page_kind kind = page_kind(frame);
+        use.of_kind[kind]++;
+        use.mapped[kind] += frame->mappers != NULL;
+        use.swap_cached += frame->cache == &swap_cache;
+        use.dirty_file += kind == PAGE_FILE && page_is_dirty(frame);
+        use.reclaimable +=
+            frame->state == FRAME_POOLED || (kind == PAGE_FILE && frame->state != FRAME_LOCKED);
+    }
+    return use;
 }

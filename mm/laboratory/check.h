@@ -1,10 +1,19 @@
-/* The invariant checker. It recounts every reference from scratch, and panics at a mismatch. */
+/* Counting everything from scratch. */
 #pragma once
 
-#include "lib/util.h"
+#include "mm/pages/cache.h"
 
-/* Needs vm_lock. */
+/* The invariant checker. It recounts every reference, and panics at a mismatch. */
 void vm_check(void);
+
+/* What the frames that hold pages are being used for. This takes a look at each. */
+struct frame_use {
+    uint32_t of_kind[PAGE_KINDS], mapped[PAGE_KINDS];
+    uint32_t swap_cached, dirty_file;
+    uint32_t reclaimable; /* without writing to swap */
+};
+
+struct frame_use frames_by_use(void);
 
 /* What is allocated, for finding leaks. */
 struct vm_census {

@@ -1,135 +1,69 @@
-/* The kernel as a policy's host. Local replacement, which builds on this, is in local.c. */
 #include "mm/laboratory/domain.h"
-#include "lib/random.h"
-#include "mm/pages/evict.h"
+#include "mm/laboratory/seam.h"
 #include "mm/pages/rmap.h"
 
-#define PAGES_PER_TICK 4096 /* a policy's tick may visit every page, so time slows with more */
-
-struct domain system_domain;
 struct list local_domains = LIST_INIT(local_domains);
 
-static struct frame *frame_of(struct policy_page *page)
+bool domain_covers(const struct domain *domain, const struct region *region, vaddr_t address)
 {
-    return container_of(page, struct frame, policy);
+    /* Watching all of a program's code too would cost several traps for each instruction. */
+    if (domain->watch && domain->end == USER_END && region->flags & REGION_EXEC)
+        return false;
+    return address >= domain->start && address < domain->end;
 }
 
-/* ---- Answers to a policy's questions. A watched page's use bit is kept in software. ---- */
-
-bool policy_page_take_used(struct policy_page *page)
+bool domain_adopt(struct frame *frame, const pte_t *entry)
 {
-    struct frame *frame = frame_of(page);
-    bool used = frame->flags & FRAME_USED;
+    struct address_space *space = entry_space(entry);
+    vaddr_t address = entry_address(entry);
 
-    if (!frame->domain->watch)
-        return page_take_used(frame);
-    frame->flags &= ~FRAME_USED;
-    return used;
+    if (!space->laboratory.domain || frame->replacer != &system_replacer ||
+        next_mapper(frame->mappers) ||
+        !domain_covers(space->laboratory.domain, region_find(space, address), address))
+        return false;
+    replacement_remove(frame);
+    frame->flags |= FRAME_USED;
+    replacement_admit(&space->laboratory.domain->replacer, frame);
+    return true;
 }
 
-bool policy_page_used(struct policy_page *page)
+void domain_disown(struct frame *frame)
 {
-    struct frame *frame = frame_of(page);
-
-    return frame->domain->watch ? frame->flags & FRAME_USED : page_is_used(frame);
-}
-
-bool policy_page_dirty(struct policy_page *page)
-{
-    return page_is_dirty(frame_of(page));
-}
-
-void policy_page_clean(struct policy_page *page)
-{
-    struct frame *frame = frame_of(page);
-
-    if (frame->state == FRAME_ACTIVE && page_is_dirty(frame))
-        page_clean(frame);
-}
-
-uint32_t policy_page_identity(struct policy_page *page)
-{
-    const struct frame *frame = frame_of(page);
-    const struct domain *domain = frame->domain;
-
-    if (frame->mappers && domain->chosen)
-        return (entry_address(frame->mappers) - domain->start) / PAGE_SIZE;
-    if (frame->mappers && page_kind(frame) == PAGE_ANONYMOUS)
-        return random_mix(entry_space(frame->mappers)->id) +
-               entry_address(frame->mappers) / PAGE_SIZE;
-    return frame->cache ? random_mix((uint32_t)frame->cache) + frame->index : frame_address(frame);
-}
-
-/* ---- Membership ---- */
-
-void domain_remove(struct frame *frame)
-{
-    replacer_remove(&frame->domain->replacer, &frame->policy);
-    frame->domain = NULL;
-}
-
-struct frame *domain_choose_victim(struct domain *domain)
-{
-    struct policy_page *page = replacer_evict(&domain->replacer);
-
-    if (!page)
-        return NULL;
-    frame_of(page)->domain = NULL;
-    return frame_of(page);
-}
-
-void domain_set_aside(struct domain *domain, struct frame *victim, struct list *list)
-{
-    victim->domain = domain;
-    list_push_back(list, &victim->policy.link);
-}
-
-void domain_readmit(struct list *list)
-{
-    list_for_each(frame, list, struct frame, policy.link) {
-        /* OPT must be told this page's next use, in place of that of the page that is faulting. */
-        struct replacer *replacer = &frame->domain->replacer;
-        uint32_t next_use = replacer->next_use;
-        replacer->next_use = frame->policy.score;
-        domain_admit(frame->domain, frame);
-        replacer->next_use = next_use;
-    }
+    if (!frame_holds_page(frame) || frame->mappers || !domain_of(frame))
+        return;
+    replacement_remove(frame);
+    replacement_admit(&system_replacer, frame);
 }
 
 /* Higher is robbed first: those most over their share, then the largest of the others, and last
  * any domain that a program chose for itself. 0 has nothing to give. */
-static uint32_t expendability(const struct domain *domain)
+static uint32_t expendability(uint32_t pages, uint32_t share, bool chosen)
 {
-    uint32_t pages = domain->replacer.count;
-    uint32_t share = domain == &system_domain ? frames_usable() / 16 : domain->quota;
-
-    if (pages == 0 || domain->chosen)
+    if (pages == 0 || chosen)
         return pages > 0;
     return 1 + (pages > share ? frame_count + pages - share : pages);
 }
 
-struct domain *domain_to_rob(void)
+struct replacer *laboratory_prefers(struct replacer *best)
 {
-    struct domain *best = &system_domain;
+    uint32_t highest = expendability(best->count, frames_usable() / 16, false);
 
     list_for_each(domain, &local_domains, struct domain, link) {
-        if (expendability(domain) > expendability(best))
-            best = domain;
+        uint32_t own = expendability(domain->replacer.count, domain->quota, domain->chosen);
+        if (own > highest) {
+            best = &domain->replacer;
+            highest = own;
+        }
     }
-    return best->replacer.count ? best : NULL;
+    return best;
 }
 
-void domains_tick(void)
+bool laboratory_numbers_page(const struct frame *frame, uint32_t *number)
 {
-    static uint32_t credit;
+    const struct domain *domain = domain_of(frame);
 
-    if (!system_domain.replacer.policy)
-        return;
-    vm_lock();
-    credit += PAGES_PER_TICK;
-    if (credit >= system_domain.replacer.count) {
-        credit = 0;
-        replacer_advance(&system_domain.replacer, 1);
-    }
-    vm_unlock();
+    if (!frame->mappers || !domain || !domain->chosen)
+        return false;
+    *number = (entry_address(frame->mappers) - domain->start) / PAGE_SIZE;
+    return true;
 }

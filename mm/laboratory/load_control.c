@@ -1,8 +1,6 @@
 #include "mm/laboratory/load_control.h"
-#include "kernel/ground/clock.h"
-#include "kernel/ground/options.h"
-#include "mm/fault.h"
-#include "mm/reclaim/pageout.h"
+#include "mm/calls/mmap.h"
+#include "mm/laboratory/seam.h"
 
 #define REVIEW_TICKS 8
 #define ASLEEP_TICKS (TICKS_PER_SECOND / 4) /* idle for this long, it is out of the balance set */
@@ -18,12 +16,13 @@ struct balance {
 
 static bool is_running(const struct address_space *space)
 {
-    return !space->load.suspended && clock_ticks - space->load.last_active < ASLEEP_TICKS;
+    return !space->laboratory.load.suspended &&
+           clock_ticks - space->laboratory.load.last_active < ASLEEP_TICKS;
 }
 
 static struct address_space *senior(struct address_space *a, struct address_space *b)
 {
-    return a && (int32_t)(a->load.since - b->load.since) <= 0 ? a : b;
+    return a && (int32_t)(a->laboratory.load.since - b->laboratory.load.since) <= 0 ? a : b;
 }
 
 /* Lab thrash, task 4. */
@@ -33,16 +32,16 @@ static struct balance take_stock(void)
     unsigned large = 0;
 
     list_for_each(space, &all_spaces, struct address_space, link) {
-        if (space->load.suspended) {
+        if (space->laboratory.load.suspended) {
             balance.next_in = senior(balance.next_in, space);
         } else if (is_running(space)) {
-            balance.demand += space->working_set.pages;
-            balance.largest = MAX(balance.largest, space->working_set.pages);
+            balance.demand += space->laboratory.working_set.pages;
+            balance.largest = MAX(balance.largest, space->laboratory.working_set.pages);
         }
     }
     list_for_each(space, &all_spaces, struct address_space, link) {
         /* Swapping out a shell would not help a hog. */
-        if (is_running(space) && space->working_set.pages > balance.largest / 8) {
+        if (is_running(space) && space->laboratory.working_set.pages > balance.largest / 8) {
             balance.next_out = senior(balance.next_out, space);
             large++;
         }
@@ -54,8 +53,8 @@ static struct balance take_stock(void)
 
 static void set_suspended(struct address_space *space, bool suspended)
 {
-    space->load.suspended = suspended;
-    space->load.since = space->load.last_active = turn_began = clock_ticks;
+    space->laboratory.load.suspended = suspended;
+    space->laboratory.load.since = space->laboratory.load.last_active = turn_began = clock_ticks;
     vm_counters.processes_suspended += suspended;
     wait_wake_all(&resumption);
 }
@@ -68,7 +67,7 @@ static void review(void)
     bool turn_over = (clock_ticks - turn_began) * (1000ull / TICKS_PER_SECOND) >= options.load_turn;
 
     if (balance.next_in && (!options.load_control || turn_over || balance.demand == 0 ||
-                            balance.demand + balance.next_in->working_set.pages <= room))
+                            balance.demand + balance.next_in->laboratory.working_set.pages <= room))
         set_suspended(balance.next_in, false);
     while (options.load_control && (balance = take_stock()).demand > room && balance.next_out)
         set_suspended(balance.next_out, true);
@@ -91,26 +90,27 @@ static void prepage_working_set(struct address_space *space)
 
     for (vaddr_t address = 0; (entry = pagetable_next(space, &address, USER_END));
          address += PAGE_SIZE) {
-        if (space->load.suspended || current_thread()->killed)
+        if (space->laboratory.load.suspended || current_thread()->killed)
             return;
         if (!(*entry & PTE_RESIDENT) && working_set_contains(entry))
             vm_counters.prepaged += fault_in(space, address, false) == 0;
-        space->load.last_active = clock_ticks;
+        space->laboratory.load.last_active = clock_ticks;
     }
 }
 
-void load_control_wait(struct address_space *space)
+void laboratory_wait(struct address_space *space)
 {
     vm_lock();
-    while (space->load.suspended && !current_thread()->killed) {
-        if (!space->load.swapped_out) {
-            space->load.swapped_out = true;
+    while (space->laboratory.load.suspended && !current_thread()->killed) {
+        if (!space->laboratory.load.swapped_out) {
+            space->laboratory.load.swapped_out = true;
             space_page_out(space, 0, USER_END, false);
         }
-        while (space->load.suspended && vm_sleep(&resumption, WAIT_KILLABLE, FOREVER) == 0)
+        while (space->laboratory.load.suspended &&
+               vm_sleep(&resumption, WAIT_KILLABLE, FOREVER) == 0)
             ;
-        if (!space->load.suspended && space->load.swapped_out) {
-            space->load.swapped_out = false;
+        if (!space->laboratory.load.suspended && space->laboratory.load.swapped_out) {
+            space->laboratory.load.swapped_out = false;
             prepage_working_set(space);
         }
     }

@@ -5,19 +5,5 @@
  */
 #pragma once
 
-#include "lib/util.h"
-
-struct address_space;
-
-struct load_state {
-    bool suspended;
-    bool swapped_out;     /* it has noticed, and its pages have gone */
-    uint32_t since;       /* the tick at which it was last suspended or resumed */
-    uint32_t last_active; /* the tick at which it last ran or faulted */
-};
-
-/* These take vm_lock. */
-/* The first CPU's timer calls this. */
+/* The first CPU's timer calls this. It takes vm_lock. */
 void load_control_tick(void);
-/* A thread of a suspended space calls this on its way to user mode, holding no lock, and sleeps. */
-void load_control_wait(struct address_space *space);

@@ -1,46 +1,13 @@
 /* Local replacement: making and unmaking a process's domain, and keeping it within its quota. */
 #include "kernel/ground/log.h"
-#include "kernel/ground/options.h"
+#include "mm/calls/mmap.h"
 #include "mm/frames/heap.h"
-#include "mm/laboratory/domain.h"
 #include "mm/laboratory/quota.h"
-#include "mm/laboratory/watch.h"
+#include "mm/laboratory/seam.h"
 #include "mm/pages/evict.h"
-#include "mm/pages/page.h"
 #include "mm/pages/page_io.h"
 #include "mm/pages/rmap.h"
-#include "mm/reclaim/pageout.h"
-
-bool domain_covers(const struct domain *domain, const struct region *region, vaddr_t address)
-{
-    /* Watching all of a program's code too would cost several traps for each instruction. */
-    if (domain->watch && domain->end == USER_END && region->flags & REGION_EXEC)
-        return false;
-    return address >= domain->start && address < domain->end;
-}
-
-bool domain_adopt(struct frame *frame, const pte_t *entry)
-{
-    struct address_space *space = entry_space(entry);
-    vaddr_t address = entry_address(entry);
-
-    if (!space->domain || frame->domain != &system_domain || next_mapper(frame->mappers) ||
-        !domain_covers(space->domain, region_find(space, address), address))
-        return false;
-    domain_remove(frame);
-    frame->flags |= FRAME_USED;
-    domain_admit(space->domain, frame);
-    return true;
-}
-
-void domain_disown(struct frame *frame)
-{
-    if (!frame_holds_page(frame) || frame->mappers || !frame->domain ||
-        frame->domain == &system_domain)
-        return;
-    domain_remove(frame);
-    domain_admit(&system_domain, frame);
-}
+#include "mm/spaces/sharing.h"
 
 static int try_create(struct address_space *space, const struct domain_request *request)
 {
@@ -56,35 +23,30 @@ static int try_create(struct address_space *space, const struct domain_request *
         heap_free(domain);
         return -ENEEDFRAMES;
     }
-    domain_dissolve(space);
+    laboratory_dissolve(space);
     replacer_init(&domain->replacer, policy, &options.tuning, planned, state);
     domain->space = space;
     domain->start = request->start;
     domain->end = request->end;
     domain->quota = request->frames;
     list_push_back(&local_domains, &domain->link);
-    space->domain = domain;
+    space->laboratory.domain = domain;
     return 0;
 }
 
-static void move_all(struct domain *from, struct domain *to)
+/* Hands the pages of a space's domain, if it has one, to the system. Sleeps only if it is watched.
+ */
+void laboratory_dissolve(struct address_space *space)
 {
-    struct frame *frame;
-
-    while ((frame = domain_choose_victim(from)))
-        domain_admit(to, frame);
-}
-
-void domain_dissolve(struct address_space *space)
-{
-    struct domain *domain = space->domain;
+    struct domain *domain = space->laboratory.domain;
 
     if (!domain)
         return;
     struct watch *watch = domain->watch;
-    space->domain = NULL;
+    space->laboratory.domain = NULL;
     list_remove(&domain->link);
-    move_all(domain, &system_domain);
+    for (struct frame *frame; (frame = replacement_choose_victim(&domain->replacer));)
+        replacement_admit(&system_replacer, frame);
     heap_free(domain->replacer.state);
     heap_free(domain);
     quotas_share_out();
@@ -92,11 +54,19 @@ void domain_dissolve(struct address_space *space)
         watch_destroy(watch);
 }
 
+void laboratory_options_changed(void)
+{
+    list_for_each(domain, &local_domains, struct domain, link) {
+        if (!domain->chosen)
+            laboratory_dissolve(domain->space);
+    }
+}
+
 /* Under the allocation option, a process gets its domain at its first fault. */
 static int try_create_by_option(struct address_space *space)
 {
     int result = try_create(space, &(struct domain_request){
-                                       .policy = system_domain.replacer.policy,
+                                       .policy = system_replacer.policy,
                                        .frames = options.quota,
                                        .end = USER_END,
                                    });
@@ -115,11 +85,13 @@ static int create_chosen(struct address_space *space, const struct domain_reques
     int result;
 
     do
-        result = space->domain && space->domain->chosen ? -EBUSY : try_create(space, request);
+        result = space->laboratory.domain && space->laboratory.domain->chosen
+                     ? -EBUSY
+                     : try_create(space, request);
     while (retry_with_frames(&result));
     if (result != 0)
         return result;
-    space->domain->chosen = true;
+    space->laboratory.domain->chosen = true;
     for_each_entry(entry, address, space, request->start, request->end) {
         if (*entry & PTE_RESIDENT)
             entry_update_rights(region_find(space, address), entry);
@@ -136,9 +108,18 @@ int domain_choose(struct address_space *space, const struct domain_request *requ
     return result;
 }
 
-int domain_inherit(const struct address_space *parent, struct address_space *child)
+void domain_request_free(struct domain_request *request)
 {
-    const struct domain *domain = parent->domain;
+    if (request && request->log)
+        request->log->operations->release(request->log);
+    if (request && request->future)
+        request->future->operations->release(request->future);
+    kfree(request);
+}
+
+int laboratory_inherit(const struct address_space *parent, struct address_space *child)
+{
+    const struct domain *domain = parent->laboratory.domain;
 
     if (!domain || !domain->chosen)
         return 0;
@@ -157,29 +138,6 @@ int domain_inherit(const struct address_space *parent, struct address_space *chi
                                 });
 }
 
-int domains_configure(void)
-{
-    const struct policy *policy = policy_find(options.policy);
-    void *state = kmalloc(policy_state_size(policy, frames_usable()));
-    struct list pages = LIST_INIT(pages);
-    struct frame *frame;
-
-    if (!state)
-        return -ENOMEM;
-    vm_lock();
-    list_for_each(domain, &local_domains, struct domain, link) {
-        if (!domain->chosen)
-            domain_dissolve(domain->space);
-    }
-    while ((frame = domain_choose_victim(&system_domain)))
-        domain_set_aside(&system_domain, frame, &pages);
-    heap_free(system_domain.replacer.state);
-    replacer_init(&system_domain.replacer, policy, &options.tuning, frames_usable(), state);
-    domain_readmit(&pages);
-    vm_unlock();
-    return 0;
-}
-
 static bool mapped_by_another(const struct frame *frame, const struct address_space *space)
 {
     for_each_mapper(entry, frame) {
@@ -190,24 +148,25 @@ static bool mapped_by_another(const struct frame *frame, const struct address_sp
 }
 
 /* Gives up one page, and waits if it has to be written. Returns false if none can go. */
-static bool evict_own_page(struct domain *domain, const struct fault *fault)
+static bool evict_own_page(struct domain *domain)
 {
     struct list refused = LIST_INIT(refused);
     struct frame *victim;
 
-    while ((victim = domain_choose_victim(domain))) {
+    while ((victim = replacement_choose_victim(&domain->replacer))) {
         if (mapped_by_another(victim, domain->space)) {
-            domain_admit(&system_domain, victim); /* our quota is no reason for them to fault */
+            replacement_admit(&system_replacer,
+                              victim); /* our quota is no reason for them to fault */
             break;
         }
         domain->last_victim = victim->mappers ? entry_address(victim->mappers) : 0;
         if (domain->watch)
             victim->flags |= FRAME_SKIP_POOL; /* as in the textbook, a victim is really gone */
-        if (!watch_protects(domain->watch, fault, victim) && page_evict(victim))
+        if (!watch_protects(domain->watch, victim) && page_evict(victim))
             break;
-        domain_set_aside(domain, victim, &refused);
+        replacement_set_aside(&domain->replacer, victim, &refused);
     }
-    domain_readmit(&refused);
+    replacement_readmit(&refused);
     if (victim && victim->state == FRAME_EVICTING) {
         domain->dirty_victims++;
         page_io_wait(victim);
@@ -220,12 +179,12 @@ static bool brings_a_page(const struct fault *fault)
     if (fault->kind != FAULT_COPY_ON_WRITE)
         return fault->kind <= FAULT_POOL_RECLAIM;
     const struct frame *frame = pte_frame(*fault->entry);
-    return frame->domain != fault->space->domain || !page_is_exclusive(frame);
+    return domain_of(frame) != fault->space->laboratory.domain || !page_is_exclusive(frame);
 }
 
 static struct domain *domain_of_fault(const struct fault *fault)
 {
-    struct domain *domain = fault->space->domain;
+    struct domain *domain = fault->space->laboratory.domain;
 
     return domain && fault->kind <= FAULT_RESIDENT && fault->kind != FAULT_STACK_GROWTH &&
                    fault->entry && domain_covers(domain, fault->region, fault->address)
@@ -233,17 +192,17 @@ static struct domain *domain_of_fault(const struct fault *fault)
                : NULL;
 }
 
-int domain_before_fault(struct fault *fault)
+int domain_before_case(struct fault *fault)
 {
     int result = 0;
 
-    if (!fault->space->domain && options.allocation != ALLOCATION_GLOBAL)
+    if (!fault->space->laboratory.domain && options.allocation != ALLOCATION_GLOBAL)
         result = try_create_by_option(fault->space);
     struct domain *domain = domain_of_fault(fault);
     if (domain && domain->watch)
         result = watch_prepare(domain, fault);
     if (result == 0 && domain && domain->replacer.count >= domain->quota && brings_a_page(fault) &&
-        evict_own_page(domain, fault))
+        evict_own_page(domain))
         return -EAGAIN;
     return result;
 }
@@ -254,7 +213,11 @@ void domain_after_fault(struct fault *fault)
 
     if (!domain)
         return;
-    domain->faults += fault->admitted;
+    /* A page that the fault has mapped, and that the process has to itself, is now its own. */
+    bool was_mapped = fault->first_kind < FAULT_SHARED_WRITE || fault->kind < FAULT_SHARED_WRITE;
+    bool admitted = was_mapped && domain_adopt(pte_frame(*fault->entry), fault->entry);
+    domain->faults += admitted;
+    current_thread()->usage.quota_faults += admitted && fault->registers;
     if (domain->watch)
-        watch_observe(domain, fault);
+        watch_observe(domain, fault, admitted);
 }

@@ -1,6 +1,5 @@
 #include "mm/laboratory/quota.h"
-#include "kernel/ground/options.h"
-#include "mm/reclaim/pageout.h"
+#include "mm/frames/watermarks.h"
 
 /* What is left when the free pool and the shared pages have had theirs. */
 static uint32_t frames_to_share(void)
@@ -51,14 +50,14 @@ static void follow_fault_frequency(struct domain *domain, uint32_t faults)
     if (faults > options.pff_high && domain->quota < limit) {
         domain->quota = MIN(domain->quota + MIN(faults, domain->quota), limit);
     } else if (faults < options.pff_low) {
-        uint32_t needed = MAX(domain->space->working_set.pages, QUOTA_MINIMUM);
+        uint32_t needed = MAX(domain->space->laboratory.working_set.pages, QUOTA_MINIMUM);
         domain->quota = MIN(domain->quota, MAX(domain->quota - domain->quota / 4, needed));
     }
 }
 
 void quota_review(struct address_space *space)
 {
-    struct domain *domain = space->domain;
+    struct domain *domain = space->laboratory.domain;
 
     if (!domain || domain->chosen)
         return;

@@ -1,9 +1,10 @@
 #include "mm/laboratory/watch.h"
 #include "kernel/ground/log.h"
+#include "lib/random.h"
 #include "mm/cache_file.h"
 #include "mm/frames/heap.h"
+#include "mm/laboratory/seam.h"
 #include "mm/pages/page.h"
-#include "mm/pages/rmap.h"
 
 static void open_records(struct record_file *file, struct cache *cache)
 {
@@ -69,16 +70,29 @@ static void *record_at(const struct record_file *file, uint32_t number, size_t s
     return (char *)frame_data(file->page) + page_offset(number * size);
 }
 
-static bool same_instruction(const struct watch *watch, const struct fault *fault)
+/* The same instruction, making no progress, gives the same digest. */
+static uint32_t digest_registers(const struct trap_frame *frame)
 {
-    return watch->visible_count && fault->instruction == watch->instruction;
+    const uint32_t registers[] = {frame->eip, frame->eax, frame->ebx,
+                                  frame->ecx, frame->edx, frame->esi,
+                                  frame->edi, frame->ebp, trap_from_user(frame) ? frame->esp : 0};
+    uint32_t digest = 0;
+
+    for (unsigned i = 0; i < ARRAY_SIZE(registers); i++)
+        digest = random_mix(digest + registers[i]);
+    return MAX(digest, 1);
+}
+
+static bool same_instruction(const struct watch *watch)
+{
+    return watch->visible_count && watch->faulting == watch->instruction;
 }
 
 static bool is_new_reference(const struct watch *watch, const struct fault *fault)
 {
-    if (!fault->instruction || page_round_down(fault->address) == watch->current)
+    if (!fault->registers || page_round_down(fault->address) == watch->current)
         return false;
-    if (!same_instruction(watch, fault))
+    if (!same_instruction(watch))
         return true;
     /* If the instruction has not reached the page that it last asked for, this one comes before
      * that, and is the one that was current when it began. */
@@ -116,6 +130,7 @@ int watch_prepare(struct domain *domain, const struct fault *fault)
     struct watch *watch = domain->watch;
     int result = 0;
 
+    watch->faulting = fault->registers ? digest_registers(fault->registers) : 0;
     if (!is_new_reference(watch, fault))
         return 0;
     if (current_thread()->killed)
@@ -153,15 +168,15 @@ static void log_reference(struct watch *watch, uint32_t number, uint32_t bits)
     }
 }
 
-static void count_reference(struct domain *domain, const struct fault *fault)
+static void count_reference(struct domain *domain, const struct fault *fault, bool admitted)
 {
     struct frame *frame = pte_frame(*fault->entry);
 
     domain->watch->current = page_round_down(fault->address);
     log_reference(domain->watch, domain->watch->references++, domain->watch->current);
-    if (!fault->admitted) { /* else its admission was the reference */
+    if (!admitted) { /* else its admission was the reference */
         frame->flags |= FRAME_USED;
-        if (frame->domain == domain)
+        if (domain_of(frame) == domain)
             replacer_reference(&domain->replacer, &frame->policy);
     }
     replacer_advance(&domain->replacer, 1);
@@ -176,45 +191,63 @@ static bool is_visible(const struct watch *watch, vaddr_t page)
     return false;
 }
 
-void watch_observe(struct domain *domain, struct fault *fault)
+/* Unless the program is stepping itself, or it is the kernel that has faulted. */
+static void begin_step(struct trap_frame *registers)
+{
+    if (trap_from_user(registers) && !(registers->eflags & EFLAGS_TF)) {
+        registers->eflags |= EFLAGS_TF;
+        current_thread()->laboratory.single_stepping = true;
+    }
+}
+
+void watch_observe(struct domain *domain, const struct fault *fault, bool admitted)
 {
     struct watch *watch = domain->watch;
     vaddr_t page = page_round_down(fault->address);
 
-    if (!fault->instruction) { /* not a reference of the program's */
+    if (!fault->registers) { /* not a reference of the program's */
         if (!is_visible(watch, page))
             entry_set_rights(fault->entry, 0);
         return;
     }
     if (is_new_reference(watch, fault))
-        count_reference(domain, fault);
+        count_reference(domain, fault, admitted);
     if (fault->write && page == watch->current)
         log_reference(watch, watch->references - 1, REFERENCE_WRITE);
 
-    if (!same_instruction(watch, fault) || watch->visible_count == WATCH_WINDOW)
+    if (!same_instruction(watch) || watch->visible_count == WATCH_WINDOW)
         hide_all_but(domain, page);
     else if (!is_visible(watch, page))
         watch->visible[watch->visible_count++] = page;
-    watch->instruction = fault->instruction;
-    fault->single_step = watch->visible_count > 1;
+    watch->instruction = watch->faulting;
+    if (watch->visible_count > 1)
+        begin_step(fault->registers);
     /* A page that is only being read stays read-only, so that we see its first write too. */
     entry_clear_bits(fault->entry, PTE_ACCESSED | (fault->write ? 0 : PTE_WRITABLE));
 }
 
-bool watch_protects(const struct watch *watch, const struct fault *fault, const struct frame *frame)
+bool watch_protects(const struct watch *watch, const struct frame *frame)
 {
-    return watch && frame->mappers && same_instruction(watch, fault) &&
+    return watch && frame->mappers && same_instruction(watch) &&
            is_visible(watch, entry_address(frame->mappers));
 }
 
-void watch_step_done(struct address_space *space)
+bool laboratory_end_step(struct trap_frame *registers)
 {
+    struct thread *self = current_thread();
+
+    if (!self->laboratory.single_stepping)
+        return false;
+    self->laboratory.single_stepping = false;
+    registers->eflags &= ~EFLAGS_TF;
     vm_lock();
-    if (space->domain && space->domain->watch) {
-        hide_all_but(space->domain, space->domain->watch->current);
-        space->domain->watch->instruction = 0;
+    struct domain *domain = self->space->laboratory.domain;
+    if (domain && domain->watch) {
+        hide_all_but(domain, domain->watch->current);
+        domain->watch->instruction = 0;
     }
     vm_unlock();
+    return true;
 }
 
 void watch_end_reference(struct domain *domain)

@@ -32,7 +32,8 @@ struct watch {
     vaddr_t visible[WATCH_WINDOW];
     unsigned visible_count;
     vaddr_t current;      /* the page of the latest reference; 0 if that is over */
-    uint32_t instruction; /* the one that faulted last */
+    uint32_t instruction; /* a digest of the one that faulted last ... */
+    uint32_t faulting;    /* ... and of the one whose fault is being served, or 0 */
     uint32_t references;
     struct record_file log, future;
 };
@@ -42,21 +43,12 @@ struct watch *watch_create(const struct domain_request *request);
 /* May sleep. */
 void watch_destroy(struct watch *watch);
 
-static inline bool watch_covers(const struct address_space *space, const struct region *region,
-                                vaddr_t address)
-{
-    return space->domain && space->domain->watch && domain_covers(space->domain, region, address);
-}
-
 /* Before and after the fault is served. */
 int watch_prepare(struct domain *domain, const struct fault *fault);
-void watch_observe(struct domain *domain, struct fault *fault);
+void watch_observe(struct domain *domain, const struct fault *fault, bool admitted);
 
 /* Whether the faulting instruction needs `frame` too. `watch` may be NULL. */
-bool watch_protects(const struct watch *watch, const struct fault *fault,
-                    const struct frame *frame);
+bool watch_protects(const struct watch *watch, const struct frame *frame);
 
-/* The single step that a fault asked for is over. Takes vm_lock. */
-void watch_step_done(struct address_space *space);
 /* Hides the current page too, so that touching it again counts as another reference. */
 void watch_end_reference(struct domain *domain);

@@ -1,7 +1,8 @@
 #include "mm/laboratory/working_set.h"
 #include "kernel/ground/clock.h"
-#include "kernel/ground/options.h"
+#include "kernel/ground/sched.h"
 #include "mm/laboratory/quota.h"
+#include "mm/laboratory/seam.h"
 
 #define NS_PER_MS    1000000ull
 #define NS_PER_TABLE NS_PER_MS /* a large process is scanned less often, to bound the cost */
@@ -30,7 +31,7 @@ static void scan(struct address_space *space)
         if (*entry & PTE_ACCESSED) {
             struct frame *frame = pte_frame(*entry);
             note->recency = RECENCY_NOW;
-            if (!(frame->domain && frame->domain->watch)) {
+            if (!laboratory_keeps_use_bit(frame)) {
                 entry_clear_bits(entry, PTE_ACCESSED);
                 frame->flags |= FRAME_USED; /* the policy has not seen the bit yet */
             }
@@ -40,25 +41,24 @@ static void scan(struct address_space *space)
             pages += working_set_contains(entry);
         }
     }
-    space->working_set.pages = pages;
-    space->working_set.scans++;
+    space->laboratory.working_set.pages = pages;
+    space->laboratory.working_set.scans++;
 }
 
-void working_set_run(struct address_space *space, uint64_t nanoseconds)
+uint64_t working_set_take_time(void)
 {
-    vm_lock();
-    space->load.last_active = clock_ticks;
-    if (space->domain && !space->domain->watch)
-        replacer_advance(&space->domain->replacer, 1);
-    vm_unlock();
-    working_set_age(space, nanoseconds);
+    struct thread *self = current_thread();
+    uint64_t before = self->laboratory.cpu_ns_noted;
+
+    self->laboratory.sleeps_noted = self->usage.voluntary_switches;
+    self->laboratory.cpu_ns_noted = sched_cpu_time(self);
+    return self->laboratory.cpu_ns_noted - before;
 }
 
 void working_set_age(struct address_space *space, uint64_t nanoseconds)
 {
-    struct working_set *set = &space->working_set;
+    struct working_set *set = &space->laboratory.working_set;
 
-    vm_lock();
     set->run_since_scan += nanoseconds;
     if (options.ws_interval &&
         set->run_since_scan >= MAX(options.ws_interval * NS_PER_MS, space->tables * NS_PER_TABLE)) {
@@ -66,5 +66,14 @@ void working_set_age(struct address_space *space, uint64_t nanoseconds)
         scan(space);
         quota_review(space);
     }
+}
+
+void working_set_run(struct address_space *space, uint64_t nanoseconds)
+{
+    vm_lock();
+    space->laboratory.load.last_active = clock_ticks;
+    if (space->laboratory.domain && !space->laboratory.domain->watch)
+        replacer_advance(&space->laboratory.domain->replacer, 1);
+    working_set_age(space, nanoseconds);
     vm_unlock();
 }

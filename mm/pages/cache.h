@@ -52,8 +52,8 @@ static inline bool cache_has_page(const struct cache *cache, uint32_t index)
     return (uint64_t)index << PAGE_SHIFT < cache->size;
 }
 
-/* Takes vm_lock. */
-void cache_table_init(void);
+/* `count` is a power of two. */
+void cache_table_init(struct frame **zeroed, uint32_t count);
 
 /* Needs no lock. */
 void cache_init(struct cache *cache, enum page_kind kind, const struct cache_operations *operations,
@@ -63,6 +63,8 @@ struct frame *cache_find(const struct cache *cache, uint32_t index);
 void cache_insert(struct cache *cache, uint32_t index, struct frame *frame);
 void cache_remove(struct frame *frame);
 
+/* ---- cache_read.c ---- */
+
 /*
  * Gives a page that is not cached a frame, pinned, and queues the read. Returns 1 if it takes a
  * disk to do that, 0 if not, -ENEEDFRAMES, or -ENOSPC. For a file it may sleep.
@@ -70,9 +72,5 @@ void cache_remove(struct frame *frame);
 int cache_start_read(struct cache *cache, uint32_t index, struct frame **result);
 /* Sleeps until a pinned page has been read. Returns 0 or -EIO. */
 int cache_wait_read(struct frame *frame);
-/* For page_io.c. */
-void page_read_done(struct frame *frame, int error);
-
-/* Makes sure that a pinned page has somewhere to be written to, up to the end of its cache or
- * `write_end`, which is 0 for a store through a mapping. May sleep. */
-int cache_back_page(struct frame *frame, uint64_t write_end);
+/* Asks the file system where a page lives. That may take a read of its own, so it may sleep. */
+int cache_locate(struct frame *frame, uint64_t write_end, uint32_t *blocks);

@@ -1,8 +1,8 @@
 #include "mm/pages/contiguous.h"
 #include "mm/frames/buddy.h"
+#include "mm/frames/watermarks.h"
 #include "mm/pages/evict.h"
 #include "mm/pages/page_io.h"
-#include "mm/reclaim/pageout.h"
 
 /* Returns false if the block has a frame that cannot be moved. */
 static bool vacate(struct frame *block, uint32_t count)

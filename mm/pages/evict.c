@@ -1,12 +1,10 @@
 #include "mm/pages/evict.h"
-#include "kernel/ground/options.h"
-#include "mm/laboratory/domain.h"
-#include "mm/pages/cache.h"
+#include "mm/laboratory/seam.h"
 #include "mm/pages/page.h"
 #include "mm/pages/page_io.h"
+#include "mm/pages/pool.h"
 #include "mm/pages/rmap.h"
 #include "mm/pages/swap.h"
-#include "mm/spaces/space.h"
 
 static bool is_mlocked(const struct frame *frame)
 {
@@ -89,11 +87,11 @@ void page_force_out(struct frame *frame)
         frame->flags |= FRAME_SKIP_POOL;
     if (frame->state != FRAME_ACTIVE && frame->state != FRAME_CLEANING)
         return;
-    struct domain *domain = frame->domain;
-    domain_remove(frame);
+    struct replacer *replacer = frame->replacer;
+    replacement_remove(frame);
     frame->flags |= FRAME_SKIP_POOL;
     if (!page_evict(frame))
-        domain_admit(domain, frame);
+        replacement_admit(replacer, frame);
 }
 
 void page_clean(struct frame *frame)
@@ -115,8 +113,7 @@ void page_write_done(struct frame *frame, int error)
         return;
     } else {
         page_activate(frame);
-        if (frame->mappers)
-            domain_adopt(frame, frame->mappers);
+        laboratory_page_reprieved(frame);
     }
     page_free_if_unwanted(frame);
 }

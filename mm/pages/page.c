@@ -1,31 +1,40 @@
 #include "mm/pages/page.h"
-#include "mm/fast/readahead.h"
-#include "mm/laboratory/domain.h"
-#include "mm/pages/cache.h"
+#include "mm/fast/seam.h"
+#include "mm/frames/watermarks.h"
+#include "mm/pages/pool.h"
+#include "mm/pages/replacement.h"
 #include "mm/pages/rmap.h"
 #include "mm/pages/swap.h"
-#include "mm/reclaim/pageout.h"
-
-struct list pool = LIST_INIT(pool);
 
 void page_activate(struct frame *frame)
 {
     frame_set_state(frame, FRAME_ACTIVE);
     frame->flags |= FRAME_USED;
-    domain_admit(&system_domain, frame);
+    replacement_admit(&system_replacer, frame);
+}
+
+void page_read_done(struct frame *frame, int error)
+{
+    if (error) {
+        frame->flags |= FRAME_READ_FAILED;
+        page_discard(frame);
+    } else if (frame->pins) {
+        page_activate(frame);
+    } else {
+        pool_add(frame);
+        page_free_if_unwanted(frame); /* its owner may have left meanwhile */
+    }
 }
 
 void page_claim(struct frame *frame)
 {
+    bool was_guessed = fast_page_wanted(frame);
+
     if (frame->state == FRAME_POOLED) {
-        vm_counters.pool_rescues += !(frame->flags & FRAME_READ_AHEAD);
+        vm_counters.pool_rescues += !was_guessed;
         list_remove(&frame->link);
         page_activate(frame);
-        pageout_consider();
-    }
-    if (frame->flags & FRAME_READ_AHEAD) {
-        frame->flags &= ~FRAME_READ_AHEAD;
-        readahead_note_hit();
+        watermarks_check();
     }
 }
 
@@ -53,25 +62,12 @@ void page_unpin(struct frame *frame)
         page_free_if_unwanted(frame);
 }
 
-/* The swap cache holds one reference to a slot. Any other is an entry's. */
-static bool wanted_through_slot(const struct frame *frame)
-{
-    return frame->cache && swap_slot_references(frame->index) > 1;
-}
-
-/* Lab cow, task 1. */
-bool page_is_exclusive(const struct frame *frame)
-{
-    return page_kind(frame) == PAGE_ANONYMOUS && !next_mapper(frame->mappers) &&
-           !wanted_through_slot(frame);
-}
-
 void page_discard(struct frame *frame)
 {
     while (frame->mappers)
         rmap_remove(frame->mappers);
-    if (frame->domain)
-        domain_remove(frame);
+    if (frame->replacer)
+        replacement_remove(frame);
     if (frame->state == FRAME_POOLED)
         list_remove(&frame->link);
     if (frame->cache)
@@ -86,43 +82,4 @@ void page_free_if_unwanted(struct frame *frame)
     if (page_kind(frame) == PAGE_ANONYMOUS && !frame->mappers && !frame->pins &&
         !page_in_transit(frame) && !wanted_through_slot(frame))
         page_discard(frame);
-}
-
-struct frame_use frames_by_use(void)
-{
-    struct frame_use use = {0};
-
-    for_each_frame(frame) {
-        if (!frame_holds_page(frame))
-            continue;
-        enum page_kind kind = page_kind(frame);
-        use.of_kind[kind]++;
-        use.mapped[kind] += frame->mappers != NULL;
-        use.swap_cached += frame->cache == &swap_cache;
-        use.dirty_file += kind == PAGE_FILE && page_is_dirty(frame);
-        use.reclaimable +=
-            frame->state == FRAME_POOLED || (kind == PAGE_FILE && frame->state != FRAME_LOCKED);
-    }
-    return use;
-}
-
-/* Lab swap, task 3. */
-void pool_add(struct frame *frame)
-{
-    frame_set_state(frame, FRAME_POOLED);
-    list_push_back(&pool, &frame->link);
-    pageout_frames_arrived();
-}
-
-/* Lab swap, task 3. */
-struct frame *pool_take_oldest(void)
-{
-    if (list_empty(&pool))
-        return NULL;
-    struct frame *frame = list_first(&pool, struct frame, link);
-    list_remove(&frame->link);
-    cache_remove(frame);
-    frame_set_state(frame, FRAME_TAKEN);
-    vm_counters.pool_reuses++;
-    return frame;
 }

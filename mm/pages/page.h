@@ -8,13 +8,15 @@ static inline void page_init(struct frame *frame)
 {
     frame->mappers = NULL;
     frame->cache = NULL;
-    frame->domain = NULL;
+    frame->replacer = NULL;
     for (unsigned i = 0; i < BLOCKS_PER_PAGE; i++)
         frame->blocks[i] = NO_BLOCK;
 }
 
 /* Puts a page under the system's policy: it is new, or back from the disk or the pool. */
 void page_activate(struct frame *frame);
+/* For page_io.c: a READING frame has been filled, or could not be. */
+void page_read_done(struct frame *frame, int error);
 /* Somebody wants this page, which is not READING: takes it back if it is in the pool. */
 void page_claim(struct frame *frame);
 /* Gives a LOCKED page back to the policy, which will find out if it is still locked. */
@@ -30,26 +32,7 @@ static inline bool page_in_transit(const struct frame *frame)
            frame->state == FRAME_EVICTING;
 }
 
-/* Whether the one entry that maps this page may write to it without anyone else seeing. */
-bool page_is_exclusive(const struct frame *frame);
-
 /* Forgets a page that is not in transit, and frees its frame once that has no pins. */
 void page_discard(struct frame *frame);
 /* Discards an anonymous page if no entry refers to it any more, in memory or by its slot. */
 void page_free_if_unwanted(struct frame *frame);
-
-/* What the frames that hold pages are being used for. This takes a look at each. */
-struct frame_use {
-    uint32_t of_kind[PAGE_KINDS], mapped[PAGE_KINDS];
-    uint32_t swap_cached, dirty_file;
-    uint32_t reclaimable; /* without writing to swap */
-};
-
-struct frame_use frames_by_use(void);
-
-/* The free pool: clean, unmapped pages whose frames are reused oldest first. */
-extern struct list pool;
-
-void pool_add(struct frame *frame);
-/* Forgets the oldest page and returns its frame, TAKEN; NULL if the pool is empty. */
-struct frame *pool_take_oldest(void);

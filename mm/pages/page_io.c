@@ -1,12 +1,11 @@
 #include "mm/pages/page_io.h"
 #include "kernel/ground/log.h"
-#include "kernel/ground/sched.h"
 #include "kernel/ground/tlb.h"
-#include "mm/pages/cache.h"
+#include "lib/string.h"
+#include "mm/frames/watermarks.h"
 #include "mm/pages/evict.h"
 #include "mm/pages/page.h"
 #include "mm/pages/swap.h"
-#include "mm/reclaim/pageout.h"
 
 #define ERRORS_LOGGED 20
 
@@ -61,6 +60,45 @@ static void gather(struct volume *volume)
     }
 }
 
+static bool is_all_hole(const struct frame *frame)
+{
+    for (unsigned i = 0; i < BLOCKS_PER_PAGE; i++) {
+        if (frame->blocks[i] != NO_BLOCK)
+            return false;
+    }
+    return true;
+}
+
+/* Holes, and whatever lies past the end of a file, read as zeros. */
+static void zero_unread_parts(struct frame *frame)
+{
+    struct cache *cache = frame->cache;
+    char *data = frame_data(frame);
+
+    if (is_all_hole(frame)) {
+        frame_zero(frame);
+        return;
+    }
+    if (cache->kind != PAGE_FILE || !cache->owner)
+        return;
+    for (uint32_t size = cache->volume->block_size, i = 0; i < PAGE_SIZE / size; i++) {
+        if (frame->blocks[i] == NO_BLOCK)
+            memset(data + i * size, 0, size);
+    }
+    if (frame->index >= cache->size >> PAGE_SHIFT) {
+        uint32_t valid =
+            cache_has_page(cache, frame->index) ? page_offset((uint32_t)cache->size) : 0;
+        memset(data + valid, 0, PAGE_SIZE - valid);
+    }
+}
+
+static void finish_read(struct frame *frame, int error)
+{
+    if (!error)
+        zero_unread_parts(frame);
+    page_read_done(frame, error);
+}
+
 static void finish(struct volume *volume, struct frame *frame, int error)
 {
     list_remove(&frame->link);
@@ -69,7 +107,7 @@ static void finish(struct volume *volume, struct frame *frame, int error)
         volume->one_by_one--;
     if (frame->state == FRAME_READING) {
         reads_pending--;
-        page_read_done(frame, error);
+        finish_read(frame, error);
     } else {
         page_write_done(frame, error);
     }
@@ -148,7 +186,7 @@ static void command_done(struct disk_request *request, int error)
     volume->busy = false;
     dispatch(volume);
     wait_wake_all(&transfers);
-    pageout_consider();
+    watermarks_check();
     vm_unlock();
 }
 
@@ -160,6 +198,17 @@ void page_io_queue(struct frame *frame)
     volume->queued++;
     reads_pending += frame->state == FRAME_READING;
     page_io_unstarted = true;
+}
+
+bool page_io_read(struct frame *frame, int error)
+{
+    if (!error && !is_all_hole(frame)) {
+        page_io_queue(frame);
+        return true;
+    }
+    finish_read(frame, error);
+    wait_wake_all(&transfers);
+    return false;
 }
 
 void page_io_start(void)
@@ -175,11 +224,6 @@ void page_io_wait(struct frame *frame)
 
     while (page_in_transit(frame) && frame->state == state)
         vm_sleep(&transfers, WAIT_UNINTERRUPTIBLE, FOREVER);
-}
-
-void page_io_skipped(void)
-{
-    wait_wake_all(&transfers);
 }
 
 uint32_t page_io_reads_pending(void)

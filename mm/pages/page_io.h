@@ -32,15 +32,15 @@ void volume_drain(struct volume *volume);
 /* Queues a frame: to be filled if it is READING, else to be written. When that is over,
  * page_read_done() or page_write_done() is called. */
 void page_io_queue(struct frame *frame);
+/* Likewise for a READING frame, but if finding its blocks gave an `error`, or it has none, that is
+ * over at once. Returns whether the disk is needed. */
+bool page_io_read(struct frame *frame, int error);
 /* Starts the disks on what is queued; vm_unlock() does this. */
 void page_io_start(void);
 extern bool page_io_unstarted;
 /* If `frame` is in transit, sleeps until its state changes. Unless it is pinned, it may by then
  * hold anything. */
 void page_io_wait(struct frame *frame);
-
-/* Wakes those who wait for a READING frame that turned out to need no transfer. */
-void page_io_skipped(void);
 
 /* How many frames are queued to be filled. */
 uint32_t page_io_reads_pending(void);

@@ -17,10 +17,12 @@
 
 typedef uint32_t swap_slot_t; /* a page-sized place on the swap disk; 0 is none */
 
+#define RECENCY_NOW 15
+
 /* An entry has no room for more, so each table has a second frame with a note on each entry. */
 struct entry_note {
     uint32_t next_mapper : 28; /* see rmap.h */
-    uint32_t recency : 4;      /* see working_set.h */
+    uint32_t recency : 4;      /* RECENCY_NOW when used, 0 if never; the laboratory ages it */
 };
 
 static inline struct frame *pte_frame(pte_t pte)

@@ -36,6 +36,11 @@ struct region {
 
 struct address_space;
 
+static inline struct region *region_of(const struct tree_node *node)
+{
+    return node ? container_of(node, struct region, node) : NULL;
+}
+
 static inline uint32_t region_pages(const struct region *region)
 {
     return (region->end - region->start) / PAGE_SIZE;
@@ -59,14 +64,6 @@ static inline bool is_private_writable(unsigned flags)
     return (flags & (REGION_WRITE | REGION_SHARED)) == REGION_WRITE;
 }
 
-/* For RLIMIT_DATA. */
-static inline bool counts_as_data(unsigned flags)
-{
-    return is_private_writable(flags) && !(flags & REGION_STACK);
-}
-
-void regions_init(struct address_space *space);
-
 /* These return NULL if there is none. */
 struct region *region_find(struct address_space *space, vaddr_t address);
 /* The region that holds `address`, or else the first above it. */
@@ -78,20 +75,3 @@ struct region *region_previous(const struct region *region);
 #define for_each_region(region_, space, start_, end_)                                              \
     for (struct region *region_ = region_at_or_above(space, start_);                               \
          region_ && region_->start < (end_); region_ = region_next(region_))
-
-bool range_is_free(const struct address_space *space, vaddr_t start, vaddr_t end);
-bool range_is_mapped(const struct address_space *space, vaddr_t start, vaddr_t end);
-/* The highest place for `size` bytes that ends at or below `limit`, or 0. */
-vaddr_t range_find_free(const struct address_space *space, size_t size, vaddr_t limit);
-
-/* Adds a region from the heap, and takes a reference to its cache. */
-void region_insert(struct address_space *space, struct region *region);
-/* Takes it out. space_unlock() will free it. Its entries are the caller's business. */
-void region_remove(struct address_space *space, struct region *region);
-void region_resize(struct address_space *space, struct region *region, vaddr_t start, vaddr_t end);
-void region_set_flags(struct address_space *space, struct region *region, unsigned flags);
-
-/* Splits regions so that none crosses `start` or `end`. Returns 0, -EINVAL or -ENEEDFRAMES. */
-int regions_split(struct address_space *space, vaddr_t start, vaddr_t end);
-/* Joins the neighbours in and around [start, end) that are alike. */
-void regions_merge(struct address_space *space, vaddr_t start, vaddr_t end);

@@ -1,11 +1,8 @@
 #include "mm/pages/rmap.h"
-#include "mm/fast/prefetch.h"
-#include "mm/laboratory/domain.h"
-#include "mm/laboratory/working_set.h"
-#include "mm/pages/cache.h"
+#include "mm/fast/seam.h"
+#include "mm/laboratory/seam.h"
 #include "mm/pages/page.h"
 #include "mm/pages/swap.h"
-#include "mm/spaces/space.h"
 
 static void push_mapper(struct frame *frame, pte_t *entry)
 {
@@ -48,10 +45,9 @@ struct frame *rmap_remove(pte_t *entry)
         frame->flags |= FRAME_DIRTY;
     if (old & PTE_ACCESSED) {
         frame->flags |= FRAME_USED;
-        working_set_touch(entry);
+        entry_note(entry)->recency = RECENCY_NOW;
     }
-    if (page_kind(frame) == PAGE_FILE && entry_note(entry)->recency)
-        prefetch_note_use(frame);
+    fast_page_unmapped(frame, entry);
     unchain(entry, frame);
     space->resident_by_kind[page_kind(frame)]--;
     space->resident--;
@@ -71,8 +67,7 @@ void entry_clear(pte_t *entry)
         struct frame *frame = rmap_remove(entry);
         page_unlock(frame);
         page_free_if_unwanted(frame);
-        if (entry_space(entry)->domain)
-            domain_disown(frame);
+        laboratory_page_unmapped(frame, entry);
     } else if (*entry & PTE_SWAPPED) {
         swap_slot_t slot = pte_slot(*entry);
         *entry = 0;
@@ -98,15 +93,6 @@ void page_unmap_within(struct frame *frame, const struct address_space *space, v
         }
         entry_clear(entry);
     }
-}
-
-/* Lab cow, task 2. */
-void entry_share(pte_t *to, const pte_t *from)
-{
-    if (*from & PTE_RESIDENT)
-        rmap_add(to, pte_frame(*from));
-    else if (*from & PTE_SWAPPED)
-        entry_set_swapped(to, pte_slot(*from));
 }
 
 static bool any_entry_has(const struct frame *frame, pte_t bit)
@@ -135,7 +121,7 @@ bool page_take_used(struct frame *frame)
     frame->flags &= ~FRAME_USED;
     for_each_mapper(entry, frame) {
         if (entry_clear_bits(entry, PTE_ACCESSED)) {
-            working_set_touch(entry);
+            entry_note(entry)->recency = RECENCY_NOW;
             used = true;
         }
     }

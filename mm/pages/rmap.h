@@ -31,8 +31,6 @@ void entry_clear(pte_t *entry);
  * at a time, thousands of mappings of one page would take quadratic time. */
 void page_unmap_within(struct frame *frame, const struct address_space *space, vaddr_t start,
                        vaddr_t end);
-/* Makes the empty entry `to` another reference to what `from` refers to, with no rights yet. */
-void entry_share(pte_t *to, const pte_t *from);
 /* Makes an empty entry refer to `slot`. */
 void entry_set_swapped(pte_t *entry, swap_slot_t slot);
 

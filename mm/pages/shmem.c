@@ -1,6 +1,5 @@
 #include "mm/pages/shmem.h"
 #include "lib/bitmap.h"
-#include "mm/cache_file.h"
 #include "mm/frames/heap.h"
 #include "mm/pages/swap.h"
 
@@ -8,19 +7,9 @@ struct list all_shmem = LIST_INIT(all_shmem);
 
 static uint32_t file_pages;
 
-static struct shmem *shmem_of(struct cache *cache)
-{
-    return container_of(cache, struct shmem, cache);
-}
-
-static struct slot_run *run_of(const struct tree_node *node)
-{
-    return container_of(node, struct slot_run, node);
-}
-
 static bool run_before(const struct tree_node *a, const struct tree_node *b)
 {
-    return run_of(a)->number < run_of(b)->number;
+    return slot_run_of(a)->number < slot_run_of(b)->number;
 }
 
 void shmem_init(struct shmem *shmem, const struct cache_operations *operations)
@@ -28,23 +17,6 @@ void shmem_init(struct shmem *shmem, const struct cache_operations *operations)
     cache_init(&shmem->cache, PAGE_SHARED, operations, swap_cache.volume);
     shmem->runs = (struct tree){.before = run_before};
     list_init(&shmem->link);
-}
-
-static struct slot_run *find_run(struct cache *cache, uint32_t index)
-{
-    uint32_t number = index / SLOTS_PER_RUN;
-    struct tree_node *node = shmem_of(cache)->runs.root;
-
-    while (node && run_of(node)->number != number)
-        node = number < run_of(node)->number ? node->left : node->right;
-    return node ? run_of(node) : NULL;
-}
-
-swap_slot_t *shmem_slot(struct cache *cache, uint32_t index)
-{
-    struct slot_run *run = find_run(cache, index);
-
-    return run ? &run->slots[index % SLOTS_PER_RUN] : NULL;
 }
 
 uint32_t shmem_file_pages(void)
@@ -59,7 +31,7 @@ uint32_t shmem_file_limit(void)
 
 bool shmem_has_page(struct cache *cache, uint32_t index)
 {
-    const struct slot_run *run = find_run(cache, index);
+    const struct slot_run *run = shmem_find_run(cache, index);
 
     return run && bitmap_test(run->touched, index % SLOTS_PER_RUN);
 }
@@ -67,7 +39,7 @@ bool shmem_has_page(struct cache *cache, uint32_t index)
 int shmem_add_page(struct cache *cache, uint32_t index)
 {
     struct shmem *shmem = shmem_of(cache);
-    struct slot_run *run = find_run(cache, index);
+    struct slot_run *run = shmem_find_run(cache, index);
 
     if (shmem_has_page(cache, index))
         return 0;
@@ -92,7 +64,7 @@ void shmem_free_slots(struct cache *cache, uint64_t first)
     struct tree_node *node;
 
     while ((node = tree_last(&shmem->runs))) {
-        struct slot_run *run = run_of(node);
+        struct slot_run *run = slot_run_of(node);
         uint64_t start = (uint64_t)run->number * SLOTS_PER_RUN;
         for (unsigned i = 0; i < SLOTS_PER_RUN; i++) {
             if (start + i < first || !bitmap_test(run->touched, i))
@@ -109,33 +81,4 @@ void shmem_free_slots(struct cache *cache, uint64_t first)
         heap_free(run);
     }
     list_remove(&shmem->link);
-}
-
-static void hold_anonymous(struct cache *cache)
-{
-    __atomic_add_fetch(&shmem_of(cache)->references, 1, __ATOMIC_RELAXED);
-}
-
-static void release_anonymous(struct cache *cache)
-{
-    if (__atomic_sub_fetch(&shmem_of(cache)->references, 1, __ATOMIC_ACQ_REL) == 0) {
-        cache_destroy(cache);
-        kfree(shmem_of(cache));
-    }
-}
-
-struct cache *shmem_create_anonymous(size_t size)
-{
-    static const struct cache_operations operations = {
-        .hold = hold_anonymous,
-        .release = release_anonymous,
-    };
-    struct shmem *shmem = kmalloc(sizeof(*shmem));
-
-    if (!shmem)
-        return NULL;
-    shmem_init(shmem, &operations);
-    shmem->cache.size = size;
-    shmem->references = 1;
-    return &shmem->cache;
 }

@@ -27,12 +27,37 @@ struct shmem {
 
 extern struct list all_shmem;
 
-/* These two are called without vm_lock. The new cache has one reference. */
+/* Needs no lock. */
 void shmem_init(struct shmem *shmem, const struct cache_operations *operations);
-struct cache *shmem_create_anonymous(size_t size);
+
+static inline struct shmem *shmem_of(struct cache *cache)
+{
+    return container_of(cache, struct shmem, cache);
+}
+
+static inline struct slot_run *slot_run_of(const struct tree_node *node)
+{
+    return container_of(node, struct slot_run, node);
+}
+
+static inline struct slot_run *shmem_find_run(struct cache *cache, uint32_t index)
+{
+    uint32_t number = index / SLOTS_PER_RUN;
+    struct tree_node *node = shmem_of(cache)->runs.root;
+
+    while (node && slot_run_of(node)->number != number)
+        node = number < slot_run_of(node)->number ? node->left : node->right;
+    return node ? slot_run_of(node) : NULL;
+}
 
 /* Where the slot of page `index` is kept; NULL if the page was never touched. */
-swap_slot_t *shmem_slot(struct cache *cache, uint32_t index);
+static inline swap_slot_t *shmem_slot(struct cache *cache, uint32_t index)
+{
+    struct slot_run *run = shmem_find_run(cache, index);
+
+    return run ? &run->slots[index % SLOTS_PER_RUN] : NULL;
+}
+
 /* Whether page `index` has ever been touched. */
 bool shmem_has_page(struct cache *cache, uint32_t index);
 /* Called before a page gets a frame: makes that place, so that evicting the page will need no

@@ -23,12 +23,6 @@ struct swap_area {
 extern struct swap_area swap_area;
 extern struct cache swap_cache; /* its volume has no disk if there is no swap area */
 
-struct disk;
-
-/* Swaps to the first disk or partition that has mkswap's header and is not `in_use`. Takes
- * vm_lock. */
-void swap_init(bool (*in_use)(const struct disk *disk));
-
 void swap_slot_hold(swap_slot_t slot);
 void swap_slot_release(swap_slot_t slot);
 
@@ -37,9 +31,16 @@ static inline unsigned swap_slot_references(swap_slot_t slot)
     return swap_area.references[slot];
 }
 
+/* The swap cache holds one reference to a slot. Any other is an entry's. */
+static inline bool wanted_through_slot(const struct frame *frame)
+{
+    return frame->cache && swap_slot_references(frame->index) > 1;
+}
+
 /* Gives a dirty page a new slot, next to the last one given. Returns false if swap is full. */
 bool swap_assign_slot(struct frame *frame);
 /* Parts a page from its slot, if it has one, which nobody else may refer to. It is then dirty. */
 void swap_drop_slot(struct frame *frame);
 /* Likewise, and the slot is never used again. */
 void swap_retire_slot(struct frame *frame);
+void swap_mark_unusable(swap_slot_t slot);

@@ -5,13 +5,7 @@
 /* A victim's page tables and shared memory are freed only as it exits: give it time for that. */
 #define GRACE_TICKS TICKS_PER_SECOND
 
-static void (*kill_users)(uint32_t space_id, uint32_t pages);
 static uint32_t last_kill; /* in ticks */
-
-void oom_init(void (*kill)(uint32_t space_id, uint32_t pages))
-{
-    kill_users = kill;
-}
 
 /* Its kernel memory counts too. Each page table has a second frame, for its notes. */
 static uint32_t pages_held(const struct address_space *space)
@@ -41,7 +35,7 @@ bool oom_kill(void)
     vm_counters.oom_kill++;
     last_kill = clock_ticks;
     vm_unlock();
-    kill_users(id, pages);
+    process_kill_for_memory(id, pages);
     vm_lock();
     return true;
 }

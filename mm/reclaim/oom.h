@@ -3,9 +3,9 @@
 
 #include "lib/util.h"
 
-/* `kill` is to end every process that uses the address space with this id. It is called without
- * vm_lock, and must not sleep. */
-void oom_init(void (*kill)(uint32_t space_id, uint32_t pages));
+/* In kernel/proc: ends every process that uses the address space with this id. It is called
+ * without vm_lock, and does not sleep. */
+void process_kill_for_memory(uint32_t space_id, uint32_t pages);
 
 /* Takes the pages of the largest address space, and has its users killed. Releases vm_lock for a
  * moment. Returns false if there is nobody to kill and nobody still dying. */

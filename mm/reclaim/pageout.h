@@ -1,42 +1,15 @@
-/*
- * The page-out thread. When the available frames fall below the low watermark it wakes, and
- * evicts until they reach the high one, so that a fault seldom has to wait for a write.
- */
+/* The page-out thread, and what it is given at boot. These take vm_lock, and may sleep. */
 #pragma once
 
-#include "mm/frames/vm.h"
+#include "drivers/disk.h"
+#include "lib/format.h"
 
-struct watermarks {
-    uint32_t low, high; /* in frames */
-};
-
-extern struct watermarks watermarks;
-
-/* Called without vm_lock. */
 void pageout_init(void);
 
-/* Wakes the thread if frames are short. */
-void pageout_consider(void);
-/* Wakes those who wait for frames, if there are now enough. */
-void pageout_frames_arrived(void);
+/* In swap_area.c. Swaps to the first disk or partition that has mkswap's header and is not
+ * `in_use`. */
+void swap_init(bool (*in_use)(const struct disk *disk));
 
-/* After an allocation has failed: sleeps, and returns 0 when it is worth trying again, or -ENOMEM
- * if nothing is left to evict or kill. */
-int pageout_wait(void);
-
-/* If *result is -ENEEDFRAMES, waits; then returns true, or sets it to -ENOMEM. See vm.h. */
-static inline bool retry_with_frames(int *result)
-{
-    return *result == -ENEEDFRAMES && (*result = pageout_wait()) == 0;
-}
-
-/* Fault injection: true for the allocation that /proc/self/fail-nth has counted down to. */
-static inline bool allocation_must_fail(void)
-{
-    struct thread *self = current_thread();
-
-    if (!self->fail_countdown || --self->fail_countdown)
-        return false;
-    self->failure_injected = true;
-    return true;
-}
+/* In system_policy.c. Puts the options for the policy into effect, keeping the pages. If it
+ * returns an error, it has said why on `complaint`. */
+int system_policy_apply(struct sink *complaint);

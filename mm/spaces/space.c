@@ -1,14 +1,12 @@
 #include "mm/spaces/space.h"
-#include "kernel/ground/clock.h"
 #include "kernel/ground/tlb.h"
 #include "lib/string.h"
 #include "mm/frames/heap.h"
-#include "mm/laboratory/domain.h"
-#include "mm/laboratory/watch.h"
-#include "mm/pages/page.h"
+#include "mm/laboratory/seam.h"
 #include "mm/pages/rmap.h"
-#include "mm/reclaim/pageout.h"
 #include "mm/spaces/huge.h"
+#include "mm/spaces/ranges.h"
+#include "mm/spaces/sharing.h"
 
 #define USER_DIRECTORY_ENTRIES (USER_END / LARGE_PAGE_SIZE)
 
@@ -30,7 +28,7 @@ static int try_create(struct address_space **result)
     }
     space->id = ++last_id;
     space->references = 1;
-    space->load.since = clock_ticks;
+    laboratory_space_begins(space);
     space->directory = frame_data(directory);
     memcpy(space->directory + USER_DIRECTORY_ENTRIES, kernel_directory + USER_DIRECTORY_ENTRIES,
            (TABLE_ENTRIES - USER_DIRECTORY_ENTRIES) * sizeof(pte_t));
@@ -85,7 +83,7 @@ void space_release(struct address_space *space)
     vm_lock();
     tlb_retire(kernel_to_physical(space->directory));
     space_remove_range(space, 0, USER_END);
-    domain_dissolve(space);
+    laboratory_dissolve(space);
     frame_free(frame_holding(space->directory));
     space->directory = NULL;
     space_unlock(space);
@@ -129,24 +127,9 @@ void space_remove_range(struct address_space *space, vaddr_t start, vaddr_t end)
     }
 }
 
-/* Lab cow, task 1. */
-pte_t entry_rights(const struct region *region, const pte_t *entry)
-{
-    const struct frame *frame = pte_frame(*entry);
-
-    if (!region_allows(region, true))
-        return region_allows(region, false) ? PTE_PRESENT : 0;
-    bool safe = region->flags & REGION_SHARED
-                    ? page_kind(frame) == PAGE_SHARED || frame->flags & FRAME_BACKED
-                    : page_is_exclusive(frame);
-    return PTE_PRESENT | (safe ? PTE_WRITABLE : 0);
-}
-
 void entry_update_rights(const struct region *region, pte_t *entry)
 {
-    bool watched = watch_covers(entry_space(entry), region, entry_address(entry));
-
-    entry_set_rights(entry, watched ? 0 : entry_rights(region, entry));
+    entry_set_rights(entry, laboratory_hides(region, entry) ? 0 : entry_rights(region, entry));
 }
 
 static bool within(uint32_t pages, uint32_t more, uint32_t limit)

@@ -1,8 +1,7 @@
 /* Address spaces: a tree of regions says what may be there, and page tables say what is. */
 #pragma once
 
-#include "mm/laboratory/load_control.h"
-#include "mm/laboratory/working_set.h"
+#include "mm/laboratory/state.h"
 #include "mm/pages/pagetable.h"
 #include "mm/pages/region.h"
 
@@ -34,9 +33,7 @@ struct address_space {
     uint32_t resident, peak_resident, swapped;      /* in entries */
     uint32_t resident_by_kind[PAGE_KINDS];
 
-    struct domain *domain; /* NULL if all its pages are under the system's policy */
-    struct working_set working_set;
-    struct load_state load;
+    struct laboratory_state laboratory;
     bool essential; /* init's: never killed for its memory */
     bool doomed;    /* killed for its memory, which is gone: every fault now fails */
 };
@@ -45,8 +42,6 @@ extern struct list all_spaces;
 
 /* These take vm_lock, and may sleep. */
 struct address_space *space_create(const struct space_limits *limits);
-/* A copy that shares every page with `parent` until one of them writes. */
-struct address_space *space_fork(struct address_space *parent);
 void space_release(struct address_space *space);
 
 /* Needs no lock. */
@@ -60,12 +55,8 @@ void space_clear_entries(struct address_space *space, vaddr_t start, vaddr_t end
 /* Removes the regions in [start, end), which none may cross, all that they hold, and the page
  * tables that no region needs any more. */
 void space_remove_range(struct address_space *space, vaddr_t start, vaddr_t end);
-/* Evicts what it can of [start, end), and sleeps until that has gone. */
-void space_page_out(struct address_space *space, vaddr_t start, vaddr_t end, bool shared_too);
 
-/* The rights that the resident `entry`, which lies in `region`, can safely be given. */
-pte_t entry_rights(const struct region *region, const pte_t *entry);
-/* Gives it those, unless its page is watched and has to fault. */
+/* Gives a resident entry, which lies in `region`, the rights that it should have now. */
 void entry_update_rights(const struct region *region, pte_t *entry);
 
 /* Whether the limits allow `pages` more in regions with these flags: 0, -ENOMEM or -EAGAIN. */

@@ -17,83 +17,27 @@ static inline vaddr_t page_address(uint32_t page)
     return BASE + page * PAGE_SIZE;
 }
 
-static inline void map_pages(struct address_space *space, uint32_t first, uint32_t count,
-                             unsigned flags, struct cache *cache)
-{
-    struct mapping mapping = {
-        .address = page_address(first),
-        .size = count * PAGE_SIZE,
-        .placement = PLACE_IF_FREE,
-        .flags = flags,
-        .cache = cache,
-        .unchecked = true,
-    };
-
-    CHECK_EQUAL(space_map(space, &mapping), 0);
-}
+void map_pages(struct address_space *space, uint32_t first, uint32_t count, unsigned flags,
+               struct cache *cache);
 
 /* With `pages` of private memory at BASE. */
-static inline struct address_space *new_space(uint32_t pages)
-{
-    struct address_space *space =
-        space_create(&(struct space_limits){8 * MIB, UINT32_MAX, UINT32_MAX, UINT32_MAX});
-
-    CHECK(space);
-    if (pages)
-        map_pages(space, 0, pages, READ_WRITE, NULL);
-    return space;
-}
+struct address_space *new_space(uint32_t pages);
 
 /* Writes both ends of the page, and load() checks that they still agree. */
-static inline void store(struct address_space *space, uint32_t page, uint32_t value)
-{
-    CHECK_EQUAL(space_write(space, page_address(page), &value, sizeof(value)), 0);
-    CHECK_EQUAL(space_write(space, page_address(page + 1) - sizeof(value), &value, sizeof(value)),
-                0);
-}
+void store(struct address_space *space, uint32_t page, uint32_t value);
 
-static inline uint32_t load(struct address_space *space, uint32_t page)
-{
-    uint32_t first, last;
-
-    CHECK_EQUAL(space_read(space, page_address(page), &first, sizeof(first)), 0);
-    CHECK_EQUAL(space_read(space, page_address(page + 1) - sizeof(last), &last, sizeof(last)), 0);
-    CHECK_EQUAL(last, first);
-    return first;
-}
+uint32_t load(struct address_space *space, uint32_t page);
 
 /* Page N gets N + `mark`. */
-static inline void fill(struct address_space *space, uint32_t pages, uint32_t mark)
-{
-    for (uint32_t page = 0; page < pages; page++)
-        store(space, page, page + mark);
-}
+void fill(struct address_space *space, uint32_t pages, uint32_t mark);
 
-static inline void verify(struct address_space *space, uint32_t pages, uint32_t mark)
-{
-    for (uint32_t page = 0; page < pages; page++)
-        CHECK_EQUAL(load(space, page), page + mark);
-}
+void verify(struct address_space *space, uint32_t pages, uint32_t mark);
 
-static inline pte_t entry_of(const struct address_space *space, uint32_t page)
-{
-    const pte_t *entry = pagetable_find(space, page_address(page));
+pte_t entry_of(const struct address_space *space, uint32_t page);
 
-    return entry ? *entry : 0;
-}
+void page_out(struct address_space *space, uint32_t pages);
 
-static inline void page_out(struct address_space *space, uint32_t pages)
-{
-    CHECK_EQUAL(space_advise(space, BASE, page_address(pages), ADVICE_PAGE_OUT), 0);
-}
-
-static inline int try_fault(struct address_space *space, vaddr_t address, bool write)
-{
-    return fault_handle(&(struct fault){.space = space, .address = address, .write = write});
-}
+int try_fault(struct address_space *space, vaddr_t address, bool write);
 
 /* Enough pages to overflow memory, but not swap. */
-static inline uint32_t more_than_fits(void)
-{
-    return frames_usable() + MIN(frames_usable(), swap_area.usable / 4);
-}
+uint32_t more_than_fits(void);

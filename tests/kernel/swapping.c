@@ -2,11 +2,11 @@
 #include "drivers/ata.h"
 #include "lib/random.h"
 #include "mm/frames/heap.h"
-#include "mm/laboratory/domain.h"
+#include "mm/frames/watermarks.h"
 #include "mm/pages/evict.h"
 #include "mm/pages/page_io.h"
+#include "mm/pages/replacement.h"
 #include "mm/pages/shmem.h"
-#include "mm/reclaim/pageout.h"
 #include "tests/kernel/spaces.h"
 
 /* As the page-out thread would, had the policy chosen it. Needs vm_lock. */
@@ -14,7 +14,7 @@ static struct frame *start_evicting(struct address_space *space, uint32_t page)
 {
     struct frame *frame = pte_frame(entry_of(space, page));
 
-    domain_remove(frame);
+    replacement_remove(frame);
     CHECK(page_evict(frame) && frame->state == FRAME_EVICTING);
     return frame;
 }
@@ -160,9 +160,9 @@ TEST(shared_memory_outlives_its_entries_in_swap)
 /* Asks the policy for a victim, and gives it back in place of a new page. Needs vm_lock. */
 static vaddr_t next_victim(void)
 {
-    struct frame *victim = domain_choose_victim(&system_domain);
+    struct frame *victim = replacement_choose_victim(&system_replacer);
 
-    domain_admit(&system_domain, victim);
+    replacement_admit(&system_replacer, victim);
     return entry_address(victim->mappers);
 }
 

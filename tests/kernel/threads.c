@@ -19,13 +19,18 @@ static void add_slowly(void *argument UNUSED)
     sched_exit(dispose);
 }
 
-TEST(mutex_excludes)
+static uint32_t total_of_five(void (*add)(void *))
 {
     total = 0;
     for (unsigned i = 0; i < 5; i++)
-        start(add_slowly);
+        start(add);
     await_workers();
-    CHECK_EQUAL(total, 1000);
+    return total;
+}
+
+TEST(mutex_excludes)
+{
+    CHECK_EQUAL(total_of_five(add_slowly), 1000);
 }
 
 /* The lock is held for so long that other CPUs doze, and ticks come meanwhile. */
@@ -44,11 +49,7 @@ static void add_under_spinlock(void *argument UNUSED)
 
 TEST(spinlock_excludes)
 {
-    total = 0;
-    for (unsigned i = 0; i < 5; i++)
-        start(add_under_spinlock);
-    await_workers();
-    CHECK_EQUAL(total, 100);
+    CHECK_EQUAL(total_of_five(add_under_spinlock), 100);
     CHECK_EQUAL(spinlock.dozers, 0);
 }
 

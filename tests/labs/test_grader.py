@@ -64,7 +64,8 @@ def test_guest_failures_are_told_apart(build, monkeypatch, kind, argument, verdi
 
 def test_a_triple_fault_is_told_apart(grader, tmp_path):
     no_handlers = 'static const long long none; __asm__ volatile("lidt %0; int3" : : "m"(none));'
-    [outcome] = grader.grade(spoiled(tmp_path, "mm/frames/frame.c", TAKE, no_handlers), IN_KERNEL).outcomes
+    submission = spoiled(tmp_path, "mm/frames/frame.c", TAKE, no_handlers)
+    [outcome] = grader.grade(submission, IN_KERNEL).outcomes
     assert (outcome.verdict, outcome.points) == (Verdict.TRIPLE_FAULT, 0)
 
 
@@ -78,7 +79,8 @@ def test_host_failures_are_told_apart(grader, tmp_path, monkeypatch, statement, 
     if verdict is Verdict.TIMEOUT:
         monkeypatch.setattr(checks, "UNIT_SECONDS", 0.2)
     lines = ON_HOST + LAB.rubric[-1:]
-    outcome, paper = grader.grade(spoiled(tmp_path, "mm/frames/buddy.c", ALLOC, statement), lines).outcomes
+    submission = spoiled(tmp_path, "mm/frames/buddy.c", ALLOC, statement)
+    outcome, paper = grader.grade(submission, lines).outcomes
     assert (outcome.verdict, outcome.points, paper.points) == (verdict, 0, 5)
     assert shown in describe(outcome) and "\033" not in describe(outcome)
 

@@ -141,3 +141,9 @@ def test_the_command(tmp_path):
         done = call(*argv)
         assert done.returncode == 2 and complaint in done.stderr
     assert (tree / "mm/calls/fork.c").read_text() == "a week's work"
+
+
+def test_no_file_holds_the_answers_of_two_labs():
+    for lab in CUT_LABS:
+        for name, _, pieces in pieces_by_file(lab):
+            assert {piece.lab for piece in pieces} == {lab.name}, name

@@ -6,7 +6,6 @@
 #include <sys/wait.h>
 
 #define TRACE_HEADER "# quire-trace 1\n"
-#define LEAST_FRAMES 8 /* without exact references */
 
 static const char usage[] =
     "usage: paging [OPTION]... [--] COMMAND [ARG]...\n"
@@ -174,10 +173,10 @@ int main(int argc, char **argv)
              request.policy);
     if (strcmp(needs, "bits") != 0 || trace_path || replay_path)
         request.flags |= PAGING_EXACT;
-    if (!(request.flags & PAGING_EXACT) && request.frames && request.frames < LEAST_FRAMES)
+    if (!(request.flags & PAGING_EXACT) && request.frames && request.frames < QUOTA_MINIMUM)
         errx(2,
              "an instruction may need several pages at once: give at least %d frames, or --exact",
-             LEAST_FRAMES);
+             QUOTA_MINIMUM);
     if (replay_path)
         request.future_fd = read_future(replay_path);
     /* An old trace stays as it is until there is a new one. */

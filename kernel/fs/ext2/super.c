@@ -50,7 +50,7 @@ int ext2_get_block(struct ext2 *ext2, uint32_t block, struct frame **frame)
         return error;
     /* A change takes several blocks, and giving up half-way would damage the disk. So we wait for
      * memory however long it takes, and a block that cannot be read ends all changes. */
-    while ((error = cache_get(&ext2->metadata, block, frame)) == -ENOMEM)
+    while ((error = cache_get(&ext2->metadata, block, false, frame)) == -ENOMEM)
         ;
     if (error && ext2->changing)
         ext2_report_damage(ext2, "cannot read block", block);
@@ -78,7 +78,7 @@ static int locate_metadata(struct cache *cache UNUSED, uint32_t index, uint64_t 
 int ext2_write_metadata(struct ext2 *ext2, bool clean)
 {
     struct frame *frame;
-    int error = cache_get(&ext2->metadata, EXT2_SUPER_OFFSET / ext2->block_size, &frame);
+    int error = cache_get(&ext2->metadata, EXT2_SUPER_OFFSET / ext2->block_size, false, &frame);
 
     if (error)
         return error;

@@ -133,7 +133,7 @@ def register(name: str) -> int:
 def require_memory() -> None:
     if not gdb.selected_thread():
         raise gdb.GdbError("No machine is running.")
-    if register("cr3") and variable("system_domain")["replacer"]["policy"]:
+    if register("cr3") and variable("system_replacer")["policy"]:
         return
     if gdb.selected_thread().num > 1:
         raise gdb.GdbError("This CPU has not been started yet. `thread 1` selects the first.")

@@ -84,16 +84,14 @@ def clock(pid: str | None = None) -> None:
 
     With no PID this is the system's policy. A process has its own under local replacement.
     """
-    system = kernel.variable("system_domain")
-    own = pid and chosen_space(pid)["domain"]
-    domain = own.dereference() if own else system
-    replacer = domain["replacer"]
+    own = pid and chosen_space(pid)["laboratory"]["domain"]
+    replacer = own["replacer"] if own else kernel.variable("system_replacer")
     policy = replacer["policy"]
     if pid and not own:
         print(f"Process {pid} has no policy of its own, so this is the system's.")
     print(f"{kernel.text(policy['name'])}: {kernel.text(policy['summary'])}")
     print(f"It has {counted(int(replacer['count']), 'page')} to choose from"
-          + (f", and a quota of {int(domain['quota'])}." if own else "."))
+          + (f", and a quota of {int(own['quota'])}." if own else "."))
     if not policy["hand"]:
         print("This policy has no hand.")
     elif replacer["count"]:

@@ -112,7 +112,7 @@ def user(name: str) -> None:
     offset = programs.load_offset(program.host)
     if chosen is None:
         Print()
-        gdb.execute("skip -gfile kernel/ground/entry.S", to_string=True)  # `step` stays in user mode.
+        gdb.execute("skip -gfile kernel/ground/entry.S", to_string=True)  # `step` keeps out of it.
     else:
         gdb.execute(f"remove-symbol-file {quoted(chosen.host)}", to_string=True)
     chosen = program

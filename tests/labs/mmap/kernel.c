@@ -46,7 +46,7 @@ static void write_to_disk(uint32_t page)
 {
     struct frame *frame;
 
-    CHECK_EQUAL(cache_get(&file, page, &frame), 0);
+    CHECK_EQUAL(cache_get(&file, page, false, &frame), 0);
     uint32_t *words = frame_data(frame);
     words[0] = words[PAGE_SIZE / sizeof(*words) - 1] = page + MARK;
     cache_put(frame, true);
@@ -164,7 +164,7 @@ TEST(file_pages_are_read_once_and_shared)
 
     vm_lock();
     struct frame *frame = frame_of(space, page);
-    domain_remove(frame);
+    replacement_remove(frame);
     CHECK(page_evict(frame) && frame->state == FRAME_POOLED);
     vm_unlock();
     CHECK_EQUAL(load(space, page), page + MARK);

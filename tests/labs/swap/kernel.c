@@ -1,17 +1,17 @@
 /* The tests of the swap lab. It also uses some from tests/kernel/swapping.c. */
+#include "mm/frames/watermarks.h"
 #include "mm/laboratory/check.h"
 #include "mm/pages/evict.h"
 #include "mm/pages/page_io.h"
 #include "mm/pages/shmem.h"
-#include "mm/reclaim/pageout.h"
 #include "tests/labs/support.h"
 
 /* As the page-out thread would, with the victim given back in place of a new page. */
 static uint32_t next_victim(void)
 {
     vm_lock();
-    struct frame *victim = domain_choose_victim(&system_domain);
-    domain_admit(&system_domain, victim);
+    struct frame *victim = replacement_choose_victim(&system_replacer);
+    replacement_admit(&system_replacer, victim);
     vm_unlock();
     return (entry_address(victim->mappers) - BASE) / PAGE_SIZE;
 }
@@ -91,7 +91,7 @@ TEST(pool_is_reused_oldest_first)
         CHECK(swap_assign_slot(frame));
         entry_set_swapped(entry, frame->index);
         frame->flags = 0;
-        domain_remove(frame);
+        replacement_remove(frame);
         pool_add(frame);
         CHECK_EQUAL(frame->state, FRAME_POOLED);
     }
@@ -122,7 +122,7 @@ TEST(only_dirty_victims_are_written)
     CHECK(vm_counters.pswpout == written + 1 && list_empty(&pool));
 
     vm_lock();
-    domain_remove(frame);
+    replacement_remove(frame);
     CHECK(page_evict(frame));
     CHECK(frame->state == FRAME_EVICTING && entry_of(space, 2) & PTE_PRESENT);
     page_io_wait(frame);
@@ -160,7 +160,7 @@ TEST(pageout_passes_over_pinned_pages)
     verify(space, pages, 1);
     vm_lock();
     for (uint32_t page = 0; page < pinned; page++) {
-        CHECK(frame_of(space, page)->domain == &system_domain);
+        CHECK(frame_of(space, page)->replacer == &system_replacer);
         page_unpin(frame_of(space, page));
     }
     vm_check();

@@ -1,7 +1,7 @@
 /* The tests of the thrash lab. They play the timer's part themselves. */
 #include "kernel/ground/clock.h"
+#include "mm/frames/watermarks.h"
 #include "mm/laboratory/quota.h"
-#include "mm/reclaim/pageout.h"
 #include "tests/labs/support.h"
 
 #define REVIEW_TICKS 8
@@ -17,7 +17,7 @@ static uint32_t use_pages(struct address_space *space, uint32_t hot)
     for (uint32_t page = 0; page < hot; page++)
         mmu_load(space, page);
     run_one_interval(space);
-    return space->working_set.pages;
+    return space->laboratory.working_set.pages;
 }
 
 static unsigned idle_intervals(const struct address_space *space, uint32_t page)
@@ -36,7 +36,7 @@ TEST(working_set_follows_the_window)
         CHECK_EQUAL(use_pages(space, hot), scans <= options.ws_window ? pages : hot);
         CHECK_EQUAL(idle_intervals(space, 0), 0);
         CHECK_EQUAL(idle_intervals(space, hot), MIN(scans - 1, RECENCY_NOW - 2));
-        CHECK_EQUAL(space->working_set.scans, scans);
+        CHECK_EQUAL(space->laboratory.working_set.scans, scans);
     }
     CHECK_EQUAL(idle_intervals(space, pages), RECENCY_NOW - 1); /* never used */
     mmu_load(space, hot);
@@ -102,18 +102,19 @@ TEST(frames_are_shared_out)
         spaces[i] = start_process(sizes[i]);
     share_out(ALLOCATION_EQUAL);
     for (unsigned i = 0; i < 3; i++)
-        CHECK_EQUAL(spaces[i]->domain->quota, frames_to_share() / 3);
+        CHECK_EQUAL(spaces[i]->laboratory.domain->quota, frames_to_share() / 3);
     share_out(ALLOCATION_PROPORTIONAL);
-    CHECK_EQUAL(spaces[0]->domain->quota, QUOTA_MINIMUM);
+    CHECK_EQUAL(spaces[0]->laboratory.domain->quota, QUOTA_MINIMUM);
     for (unsigned i = 1; i < 3; i++)
-        CHECK_EQUAL(spaces[i]->domain->quota, frames_to_share() * (sizes[i] + 1) / total_weight);
+        CHECK_EQUAL(spaces[i]->laboratory.domain->quota,
+                    frames_to_share() * (sizes[i] + 1) / total_weight);
 
-    spaces[0]->domain->quota = 77;
+    spaces[0]->laboratory.domain->quota = 77;
     share_out(ALLOCATION_PFF);
-    spaces[0]->domain->chosen = true;
+    spaces[0]->laboratory.domain->chosen = true;
     share_out(ALLOCATION_EQUAL);
-    CHECK_EQUAL(spaces[0]->domain->quota, 77);
-    CHECK_EQUAL(spaces[1]->domain->quota, frames_to_share() / 2);
+    CHECK_EQUAL(spaces[0]->laboratory.domain->quota, 77);
+    CHECK_EQUAL(spaces[1]->laboratory.domain->quota, frames_to_share() / 2);
     for (unsigned i = 0; i < 3; i++)
         space_release(spaces[i]);
 }
@@ -121,11 +122,11 @@ TEST(frames_are_shared_out)
 static uint32_t quota_after(struct address_space *space, uint32_t quota, uint32_t faults)
 {
     vm_lock();
-    space->domain->quota = quota;
-    space->domain->faults = space->domain->faults_at_last_scan + faults;
+    space->laboratory.domain->quota = quota;
+    space->laboratory.domain->faults = space->laboratory.domain->faults_at_last_scan + faults;
     quota_review(space);
     vm_unlock();
-    return space->domain->quota;
+    return space->laboratory.domain->quota;
 }
 
 TEST(quota_follows_the_fault_rate)
@@ -142,7 +143,7 @@ TEST(quota_follows_the_fault_rate)
     CHECK_EQUAL(quota_after(space, 9000, 5000), 9000);
     CHECK_EQUAL(quota_after(space, 100, 0), 75);
     CHECK_EQUAL(quota_after(space, 9, 0), QUOTA_MINIMUM);
-    space->working_set.pages = 90;
+    space->laboratory.working_set.pages = 90;
     CHECK_EQUAL(quota_after(space, 100, 0), 90);
     CHECK_EQUAL(quota_after(space, 50, 0), 50);
     space_release(space);
@@ -159,7 +160,8 @@ static void start_processes(uint32_t first, uint32_t second, uint32_t third)
     for (unsigned i = 0; i < 3; i++, clock_ticks++)
         processes[i] = new_space(0);
     for (unsigned i = 0; i < 3; i++)
-        processes[i]->working_set.pages = (frames_pageable() - watermarks.high) * percents[i] / 100;
+        processes[i]->laboratory.working_set.pages =
+            (frames_pageable() - watermarks.high) * percents[i] / 100;
     options.load_control = true;
 }
 
@@ -171,10 +173,11 @@ static unsigned suspended_after(uint32_t ticks, unsigned asleep)
 
     clock_ticks = ALIGN_UP(clock_ticks + ticks, REVIEW_TICKS);
     for (unsigned i = 0; i < 3; i++)
-        processes[i]->load.last_active = clock_ticks - (asleep >> i & 1) * TICKS_PER_SECOND;
+        processes[i]->laboratory.load.last_active =
+            clock_ticks - (asleep >> i & 1) * TICKS_PER_SECOND;
     load_control_tick();
     for (unsigned i = 0; i < 3; i++)
-        suspended |= (unsigned)processes[i]->load.suspended << i;
+        suspended |= (unsigned)processes[i]->laboratory.load.suspended << i;
     return suspended;
 }
 
@@ -217,9 +220,10 @@ TEST(resumed_process_gets_its_working_set_back)
     for (uint32_t scans = 0; scans <= options.ws_window; scans++)
         use_pages(space, hot);
     uint32_t prepaged = vm_counters.prepaged;
-    space->load.suspended = true; /* load control is off, so the next review resumes it */
+    space->laboratory.load.suspended =
+        true; /* load control is off, so the next review resumes it */
     vm_counters.processes_suspended++;
-    load_control_wait(space);
+    laboratory_wait(space);
     for (uint32_t page = 0; page < pages; page++)
         CHECK_EQUAL(entry_of(space, page) & PTE_PRESENT, page < hot);
     CHECK_EQUAL(vm_counters.prepaged - prepaged, hot);

@@ -1,0 +1,48 @@
+#include "tests/labs/support.h"
+
+uint32_t pick(uint32_t low, uint32_t high)
+{
+    static uint32_t draws;
+
+    return low + random_mix(random_mix(options.tuning.seed) + draws++) % (high - low + 1);
+}
+
+void enter(struct address_space *space)
+{
+    sched_set_space(space, kernel_to_physical(space->directory));
+}
+
+void mmu_store(struct address_space *space, uint32_t page, uint32_t value)
+{
+    enter(space);
+    CHECK_EQUAL(copy_to_user(page_address(page), &value, sizeof(value)), 0);
+    CHECK_EQUAL(copy_to_user(page_address(page + 1) - sizeof(value), &value, sizeof(value)), 0);
+    leave();
+}
+
+uint32_t mmu_load(struct address_space *space, uint32_t page)
+{
+    uint32_t value;
+
+    enter(space);
+    CHECK_EQUAL(copy_from_user(&value, page_address(page), sizeof(value)), 0);
+    leave();
+    return value;
+}
+
+struct frame *frame_of(const struct address_space *space, uint32_t page)
+{
+    CHECK(entry_of(space, page) & PTE_RESIDENT);
+    return pte_frame(entry_of(space, page));
+}
+
+void fail_allocation(uint32_t nth)
+{
+    current_thread()->fail_countdown = nth;
+    current_thread()->failure_injected = false;
+}
+
+void no_guessing(void)
+{
+    options.readahead = options.fault_around = false;
+}
