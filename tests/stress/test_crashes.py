@@ -31,10 +31,11 @@ def promises(output):
 
 
 def kill_qemu_of(quire):
-    """While a disk is being prepared there is none, and then quire itself is killed."""
+    """While the disk is being prepared none can write it, and then quire itself is killed."""
     for child in Path(f"/proc/{quire.pid}/task/{quire.pid}/children").read_text().split():
         with contextlib.suppress(OSError):
-            if Path(f"/proc/{child}/comm").read_text().startswith("qemu"):
+            command = Path(f"/proc/{child}/cmdline").read_bytes()
+            if b"snapshot=off" in command and b"snapshot=on" not in command:
                 return os.kill(int(child), signal.SIGKILL)
     quire.kill()
 
