@@ -16,7 +16,7 @@ $(addprefix tidy/,$(KERNEL_C)):     TIDY_FLAGS = $(KERNEL_TIDY_FLAGS)
 $(addprefix tidy/,$(HOST_C)):       TIDY_FLAGS = $(HOST_TIDY_FLAGS)
 $(addprefix tidy/,$(USER_SOURCES)): TIDY_FLAGS = $(USER_TIDY_FLAGS)
 
-LINTERS := lint-format lint-python lint-shell lint-build
+LINTERS := lint-format lint-python lint-shell lint-build lint-floors
 .PHONY: lint format compile_commands.json $(LINTERS) $(TIDY)
 
 lint: $(LINTERS) $(TIDY)
@@ -34,6 +34,12 @@ lint-shell:
 
 lint-build:
 	$(MAKE) BUILD=$(BUILD)/lint WERROR=-Werror all $(TEST_PROGRAMS:$(BUILD)/%=$(BUILD)/lint/%)
+
+# The in-kernel tests may call anything.
+FLOOR_SOURCES := $(filter-out tests/%,$(KERNEL_OBJECTS:$(BUILD)/kernel/%.o=%))
+
+lint-floors: $(KERNEL_OBJECTS)
+	$(PYTHON) scripts/check_floors.py $(CROSS)nm $(BUILD)/kernel $(FLOOR_SOURCES)
 
 # Even when it finds nothing, clang-tidy counts aloud the warnings that it has hidden.
 $(TIDY): tidy/%:
