@@ -4,7 +4,7 @@
 #include "kernel/ground/trap.h"
 #include "mm/spaces/space.h"
 
-/* Up to POOL_RECLAIM a page has to be mapped, and after RESIDENT the access is refused. */
+/* Up to POOL_RECLAIM no page is mapped yet, and after RESIDENT the access is refused. */
 enum fault_kind {
     FAULT_ZERO_FILL,
     FAULT_FILE,

@@ -60,6 +60,7 @@ void cache_init(struct cache *cache, enum page_kind kind, const struct cache_ope
                 struct volume *volume);
 
 struct frame *cache_find(const struct cache *cache, uint32_t index);
+/* In the swap cache, whose indexes are slots, these also hold and release the slot. */
 void cache_insert(struct cache *cache, uint32_t index, struct frame *frame);
 void cache_remove(struct frame *frame);
 

@@ -9,7 +9,7 @@
 /*
  * Evicts a page that has just been taken from its policy. Afterwards the frame is POOLED, free,
  * EVICTING, or LOCKED if mlock protects it. Returns false, and leaves it ACTIVE, if it is pinned
- * or there is nowhere to write it.
+ * and idle, or there is nowhere to write it.
  */
 bool page_evict(struct frame *frame);
 

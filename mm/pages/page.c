@@ -20,7 +20,7 @@ void page_read_done(struct frame *frame, int error)
         page_discard(frame);
     } else if (frame->pins) {
         page_activate(frame);
-    } else {
+    } else { /* nobody waits for it: it was read ahead */
         pool_add(frame);
         page_free_if_unwanted(frame); /* its owner may have left meanwhile */
     }

@@ -22,7 +22,7 @@ void page_claim(struct frame *frame);
 /* Gives a LOCKED page back to the policy, which will find out if it is still locked. */
 void page_unlock(struct frame *frame);
 
-/* A pinned page stays in its frame, even while vm_lock is released. */
+/* A pinned page stays in its frame, even while vm_lock is released. Pinning claims it. */
 void page_pin(struct frame *frame);
 void page_unpin(struct frame *frame);
 

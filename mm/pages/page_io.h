@@ -30,7 +30,7 @@ void volume_close(struct volume *volume);
 void volume_drain(struct volume *volume);
 
 /* Queues a frame: to be filled if it is READING, else to be written. When that is over,
- * page_read_done() or page_write_done() is called. */
+ * the disk's interrupt calls page_read_done() or page_write_done(), with vm_lock. */
 void page_io_queue(struct frame *frame);
 /* Likewise for a READING frame, but if finding its blocks gave an `error`, or it has none, that is
  * over at once. Returns whether the disk is needed. */

@@ -4,7 +4,7 @@
  *
  *     0                                  nothing yet: the region knows what belongs here
  *     frame | RESIDENT | PRESENT | ...   mapped
- *     frame | RESIDENT                   in memory, but made to fault: PROT_NONE, or watched
+ *     frame | RESIDENT                   in memory, but made to fault, as by PROT_NONE or eviction
  *     slot  | SWAPPED                    on the swap disk
  */
 #pragma once
@@ -74,7 +74,8 @@ void pagetable_free(struct address_space *space, vaddr_t address);
 
 /*
  * Another CPU's MMU may set an accessed or dirty bit at any moment, so an entry that is present
- * is changed only through these. They also see to the TLBs.
+ * is changed only through these. They note what the TLBs must forget. That is flushed before a
+ * frame is reused, a page is written or vm_lock is released; tlb_flush() does it sooner.
  */
 
 /* Clears `bits`, and returns which of them were set. */

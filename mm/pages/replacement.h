@@ -22,7 +22,7 @@ static inline void replacement_admit(struct replacer *replacer, struct frame *fr
 
 void replacement_remove(struct frame *frame);
 
-/* Asks the policy for a victim, which is then in no set. NULL if there is none. */
+/* Asks the policy for a victim, whose `replacer` becomes NULL. NULL if there is none. */
 struct frame *replacement_choose_victim(struct replacer *replacer);
 /* Keeps a victim that cannot go on a list, so that it is not chosen again at once ... */
 void replacement_set_aside(struct replacer *replacer, struct frame *victim, struct list *list);

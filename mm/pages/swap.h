@@ -21,7 +21,7 @@ struct swap_area {
 };
 
 extern struct swap_area swap_area;
-extern struct cache swap_cache; /* its volume has no disk if there is no swap area */
+extern struct cache swap_cache; /* a block of its volume is a slot; there may be no disk */
 
 void swap_slot_hold(swap_slot_t slot);
 void swap_slot_release(swap_slot_t slot);
@@ -37,7 +37,7 @@ static inline bool wanted_through_slot(const struct frame *frame)
     return frame->cache && swap_slot_references(frame->index) > 1;
 }
 
-/* Gives a dirty page a new slot, next to the last one given. Returns false if swap is full. */
+/* Gives a dirty page a new slot, if it can next to the last one. False if swap is full. */
 bool swap_assign_slot(struct frame *frame);
 /* Parts a page from its slot, if it has one, which nobody else may refer to. It is then dirty. */
 void swap_drop_slot(struct frame *frame);
