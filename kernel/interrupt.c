@@ -34,7 +34,8 @@ static void timer_tick(const struct trap_frame *frame)
 {
     charge_tick(frame);
     sched_tick();
-    clock_ticks += this_cpu()->index == 0;
+    if (this_cpu()->index == 0)
+        clock_ticks++;
     laboratory_tick();
     if (this_cpu()->index != 0)
         return;
