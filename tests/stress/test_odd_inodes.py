@@ -1,4 +1,6 @@
 """What Quire does not set in an inode, it honours or refuses. The guest's side is odd_inodes.c."""
+import ctypes
+import re
 import time
 
 import pytest
@@ -12,6 +14,13 @@ FLAGS = {"immutable": 0x10, "append": 0x20, "no-dump": 0x40}
 
 def debugfs(disk, *commands):
     return succeed(tool("debugfs"), "-w", "-f", "-", disk, stdin="\n".join(commands) + "\n")
+
+
+def year_modified(disk, name):
+    """From the fields, as Linux reads them: debugfs 1.47.2 prints the year 2200 as 2336."""
+    fields = re.search(r" mtime: 0x(\w+):(\w+)", debugfs(disk, f"stat {name}"))
+    seconds, extra = (int(field, 16) for field in fields.groups())
+    return time.gmtime(ctypes.c_int32(seconds).value + ((extra & 3) << 32)).tm_year
 
 
 def disk_with(tmp_path, names, *commands, inode_size=256):
@@ -35,8 +44,7 @@ def test_flags_times_and_attributes(quire, tmp_path, kernel):
     run_cases(quire, "odd_inodes", disk=disk, kernel=kernel)
     assert_sound(disk)
     for name, year in ("future", time.gmtime().tm_year), ("later", 2200):
-        line, = (line for line in debugfs(disk, f"stat {name}").splitlines() if " mtime" in line)
-        assert line.endswith(str(year))
+        assert year_modified(disk, name) == year
 
 
 @pytest.mark.quire_only
