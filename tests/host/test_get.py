@@ -1,10 +1,12 @@
 """--get fetches any name, and one that fails leaves the host's files as they were."""
+import errno
 import os
 import resource
 
 import pytest
 
 from commands import RUN, call, make_disk, succeed
+from quirelib.disks.get import write_in_place
 from quirelib.paths import tool
 
 
@@ -104,3 +106,32 @@ write file climb/UPUPUP
     assert done.returncode == 2 and done.stderr.count("quire: --get") == 4
     assert (tmp_path / "file").read_text() == "old" * 10_000 and disk.read_bytes() == before
     assert sorted(os.listdir()) == ["disk", "file"]
+
+
+def test_a_bad_place_on_the_host_fails_one_get_alone(quire, tmp_path):
+    (tmp_path / "out").mkdir()
+    os.mkfifo("out/pipe")
+    result = quire("mkdir some; touch some/pipe; printf x >file; mkdir -p $(seq 402 | sed s/.*/d/ "
+                   "| tr '\\n' /)", get=["some:out", "d", "file"])
+    assert "is a pipe" in result.errors[0] and "nested more than" in result.errors[1]
+    assert tree(tmp_path) == {"out": False, "out/pipe": False, "file": "x"}
+
+
+def test_a_loop_of_links_is_refused_before_the_run():
+    os.symlink("loop", "loop")
+    done = call(*RUN, "--get=/etc/passwd:loop", "--", "true")
+    assert done.returncode == 2 and "loop of links" in done.stderr
+
+
+def test_a_file_that_is_written_in_place_survives_a_full_disk(tmp_path, monkeypatch):
+    def no_room(*_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    (tmp_path / "old").write_text("precious")
+    (tmp_path / "new").write_text("x")
+    with monkeypatch.context() as patch, pytest.raises(OSError):
+        patch.setattr(os, "posix_fallocate", no_room)
+        write_in_place(tmp_path / "new", tmp_path / "old")
+    assert (tmp_path / "old").read_text() == "precious"
+    write_in_place(tmp_path / "new", tmp_path / "old")
+    assert (tmp_path / "old").read_text() == "x"

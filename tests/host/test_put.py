@@ -7,7 +7,11 @@ import subprocess
 import pytest
 
 from commands import RUN, assert_sound, call, make_disk, started, succeed
+from quirelib.disks import data_disk
+from quirelib.errors import QuireError
+from quirelib.machine import Machine
 from quirelib.paths import tool
+from quirelib.run import guest
 
 pytestmark = pytest.mark.quire_only
 
@@ -134,3 +138,24 @@ def test_the_disk_keeps_its_names_and_mode(quire, tmp_path):
     assert (tmp_path / "alias").is_symlink() and disk.samefile("twin")
     assert disk.stat().st_mode & 0o777 == 0o640
     assert_sound(disk)
+
+
+def test_a_short_timeout_does_not_pass_for_acceptance(tmp_path):
+    make_disk("disk", "8M", "-O", "extent")
+    (tmp_path / "file").write_text("text")
+    assert "extent" in refused(tmp_path, "--timeout=0.02", "--put=file:/data/")
+
+
+def test_folders_that_are_too_deep_are_refused(tmp_path):
+    make_disk("disk")
+    succeed("mkdir", "-p", "d/" * 402)
+    assert "nested more than" in refused(tmp_path, "--put=d:/data/")
+
+
+def test_a_disk_that_the_host_has_mounted_is_refused(tmp_path, monkeypatch):
+    disk = make_disk(tmp_path / "disk")
+    (tmp_path / "loop3/loop").mkdir(parents=True)
+    (tmp_path / "loop3/loop/backing_file").write_text(f"{disk}\n")
+    monkeypatch.setattr(data_disk, "LOOP_DEVICES", tmp_path)
+    with pytest.raises(QuireError, match="unmount it first"):
+        guest.run(Machine(disk=disk, command=["true"]))

@@ -1,5 +1,6 @@
 """The user's own disk. The host changes only a draft of it, which takes its place when complete."""
 import contextlib
+import errno
 import fcntl
 import os
 import subprocess
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ..errors import QuireError, explain, warn
-from ..paths import tool
+from ..paths import same_file, tool
 from ..sizes import MIB
 from ..workspace import Workspace
 from .host_files import rename_over, staging_place, uninterrupted
@@ -17,6 +18,7 @@ from .partitions import NOT_CLEAN, STATE_OFFSET, is_clean
 DRAFT = "draft.img"
 LOCK_PATIENCE = 1.0  # seconds, since the QEMU of a run that was killed takes a moment to follow it
 E2FSCK_CONFIG = Path(__file__).with_name("e2fsck.conf")
+LOOP_DEVICES = Path("/sys/block")
 SOUND, CORRECTED = 0, 1  # e2fsck's statuses
 
 
@@ -32,6 +34,20 @@ def lock(disk: Path, cleanup: contextlib.ExitStack) -> int:
         if time.monotonic() > deadline:
             raise QuireError(f"the disk {disk} is in use by another run")
         time.sleep(0.02)
+
+
+def is_mounted(disk: Path) -> bool:
+    """On the host, which takes no lock. e2fsck would notice, but it sees only the draft."""
+    if disk.is_block_device():
+        try:
+            os.close(os.open(disk, os.O_RDONLY | os.O_EXCL))
+        except OSError as error:
+            return error.errno == errno.EBUSY
+    for loop in LOOP_DEVICES.glob("loop*/loop/backing_file"):
+        with contextlib.suppress(OSError):  # it has just been detached
+            if same_file(disk, os.fsdecode(loop.read_bytes()).removesuffix("\n")):
+                return True
+    return False
 
 
 def e2fsck(workspace: Workspace, offset: int, flags: str) -> tuple[int, str]:
@@ -73,6 +89,8 @@ class DataDisk:
                  cleanup: contextlib.ExitStack) -> None:
         if not path.exists():
             raise QuireError(f"--disk {path}: no such file (mke2fs -t ext2 FILE 64M makes one)")
+        if is_mounted(path):
+            raise QuireError(f"the disk {path} is in use by the host: unmount it first")
         self.path = path
         self._offsets: list[int] = []
         self.locks = [lock(path, cleanup)]

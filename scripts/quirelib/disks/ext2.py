@@ -16,6 +16,7 @@ from typing import Any
 
 from ..errors import QuireError
 from ..sizes import MIB
+from .host_files import uninterrupted
 
 ROOT_INODE = 2
 NAME_MAX = 255
@@ -110,15 +111,23 @@ class Volume:
 
     def entries(self, folder: int) -> dict[bytes, int]:
         found: dict[bytes, int] = {}
+        errors: list[Exception] = []
 
+        # ctypes would swallow an exception raised here, Ctrl-C's included, and lose the entry.
         def note(address: int, *_: object) -> int:
-            entry = Entry.from_address(address)
-            name = ctypes.string_at(address + ctypes.sizeof(Entry),
-                                    entry.type_and_name_length & 0xff)
-            found[name] = entry.inode
+            try:
+                entry = Entry.from_address(address)
+                name = ctypes.string_at(address + ctypes.sizeof(Entry),
+                                        entry.type_and_name_length & 0xff)
+                found[name] = entry.inode
+            except Exception as error:
+                errors.append(error)
             return 0
 
-        call("dir_iterate", self._fs, folder, 0, None, EntryVisitor(note), None)
+        with uninterrupted():
+            call("dir_iterate", self._fs, folder, 0, None, EntryVisitor(note), None)
+        if errors:
+            raise errors[0]
         return {name: number for name, number in found.items() if name not in (b".", b"..")}
 
     @contextlib.contextmanager

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 
 from ..errors import QuireError, explain
-from .guest_files import HOME, IN_MEMORY, GuestFiles, Node, not_on_disk
+from .guest_files import HOME, IN_MEMORY, GuestFiles, Node, check_depth, not_on_disk
 from .host_files import (is_open_here, is_stored, names_folder, rename_over, staging_place,
                          uninterrupted)
 from ..paths import same_file
@@ -34,6 +34,8 @@ def why_not_writable(host: str) -> str | None:
     into_folder = names_folder(host) or os.path.isdir(host)
     if not into_folder and os.path.exists(host):
         return None if os.access(host, os.W_OK) else f"cannot write to {host}"
+    if os.path.islink(os.path.realpath(host)):
+        return f"{host} is a loop of links"
     folder = Path(host) if into_folder else Path(host).parent
     if not folder.is_dir():
         return f"the host has no folder {folder}"
@@ -82,7 +84,8 @@ class Fetch:
                 return node, target
         raise QuireError("no such file or folder in the guest")
 
-    def _extract(self, node: Node, copy: Path) -> None:
+    def _extract(self, node: Node, copy: Path, depth: int = 0) -> None:
+        check_depth(depth)
         if stat.S_ISREG(node.mode):
             write_sparse(copy, node.mode & 0o777, node.volume.read(node.number))
         elif stat.S_ISLNK(node.mode):
@@ -90,7 +93,7 @@ class Fetch:
         elif node.is_folder:
             copy.mkdir()
             for name, child in self._files.children(node):
-                self._extract(child, copy / name)
+                self._extract(child, copy / name, depth + 1)
         else:
             self._tell(f"--get leaves out {node.path}, which is not a file, a folder or a link")
 
@@ -100,6 +103,8 @@ class Fetch:
             raise QuireError(f"{target} is the disk")
         if not target.exists() or (target.is_symlink() and not outermost):
             problem = why_not_writable(f"{target.parent}/")
+        elif not outermost and not is_stored(target):
+            problem = f"{target} is a pipe or a device on the host"
         elif target.is_dir() != is_real_folder(copy):
             problem = f"{target} is {'a' if target.is_dir() else 'not a'} folder on the host"
         elif target.is_dir():
@@ -126,6 +131,21 @@ def write_sparse(path: Path, permissions: int, pieces: Iterator[bytes]) -> None:
         file.truncate()
 
 
+def write_in_place(copy: Path, target: Path) -> None:
+    """A file's old bytes stay until the host has promised room for the new ones."""
+    with copy.open("rb") as content, open(os.open(target, os.O_WRONLY), "wb") as output:
+        old_size, size = target.stat().st_size, copy.stat().st_size
+        if target.is_file() and size:
+            try:
+                os.posix_fallocate(output.fileno(), 0, size)
+            except OSError:
+                output.truncate(old_size)
+                raise
+        shutil.copyfileobj(content, output)
+        if target.is_file():
+            output.truncate()
+
+
 def merge(copy: Path, target: Path) -> None:
     """Like cp, a file that exists keeps its mode. Below `target`, links are replaced and never
     followed, so that no write leaves the folder."""
@@ -139,5 +159,4 @@ def merge(copy: Path, target: Path) -> None:
             merge(child, place)
     elif is_open_here(target) or not rename_over(copy, target):
         copy.chmod(0o600)
-        with copy.open("rb") as content, target.open("wb") as output:
-            shutil.copyfileobj(content, output)
+        write_in_place(copy, target)

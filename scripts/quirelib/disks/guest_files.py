@@ -16,6 +16,12 @@ HOME = PurePosixPath("/root")
 DATA_MOUNT = PurePosixPath("/data")
 IN_MEMORY = (PurePosixPath("/dev"), PurePosixPath("/proc"))
 MOST_LINKS = 40
+MOST_DEPTH = 400  # of folders, which are copied by recursion
+
+
+def check_depth(depth: int) -> None:
+    if depth > MOST_DEPTH:
+        raise QuireError(f"its folders are nested more than {MOST_DEPTH} deep")
 
 
 def guest_path(text: str) -> PurePosixPath:

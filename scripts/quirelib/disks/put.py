@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from ..errors import QuireError, explain
 from .ext2 import IMMUTABLE, Volume
-from .guest_files import HOME, GuestFiles, Node, PathError
+from .guest_files import HOME, GuestFiles, Node, PathError, check_depth
 from .host_files import names_folder
 
 BLOCK = 4096
@@ -39,15 +39,18 @@ class Source:
         """A link that the user names is followed. Those inside a folder stay links."""
         if not host.exists():
             raise QuireError(f"--put {host}: no such file or folder on the host")
-        return Source.listed(os.path.basename(os.path.abspath(host)), host.resolve())
+        with blaming(host):
+            return Source.listed(os.path.basename(os.path.abspath(host)), host.resolve())
 
     @staticmethod
-    def listed(name: str, path: Path) -> "Source":
+    def listed(name: str, path: Path, depth: int = 0) -> "Source":
+        check_depth(depth)
         mode = path.lstat().st_mode
         if stat.S_IFMT(mode) not in (stat.S_IFREG, stat.S_IFDIR, stat.S_IFLNK):
             raise QuireError(f"{path} is not a file, a folder or a link")
         inside = sorted(path.iterdir()) if stat.S_ISDIR(mode) else []
-        return Source(name, path, mode, [Source.listed(child.name, child) for child in inside])
+        return Source(name, path, mode,
+                      [Source.listed(child.name, child, depth + 1) for child in inside])
 
 
 def data_blocks(descriptor: int, size: int) -> Iterator[tuple[int, bytes]]:

@@ -227,14 +227,16 @@ def refusal(machine: Machine) -> str | None:
         machine, drives={DATA: Drive(image=machine.disk, snapshot=True)}, command=(), put=(),
         get=(), compile=(), packages=(), log=None, display=False, gdb=False, boot="direct",
         sets=[option for option in machine.sets if not option.startswith("test=")],
-        timeout=machine.timeout or TRIAL_TIMEOUT)
+        timeout=max(machine.timeout or 0, TRIAL_TIMEOUT))
     with start(trial) as guest:
         while guest.running and not guest.ready:
             guest.step()
         if guest.running:
             guest.kill()
         result = guest.finish()
-    return result.errors[0] if result.ending in (Ending.REFUSED, Ending.QEMU_FAILED) else None
+    if guest.ready:
+        return None
+    return result.errors[0] if result.errors else "the kernel stopped before it had tried the disk"
 
 
 @contextlib.contextmanager
