@@ -1,5 +1,8 @@
 """Makes submissions for the tests of the labs."""
 import dataclasses
+import io
+import tarfile
+import zipfile
 
 from quirelib.lab.cut import cut, find_pieces
 from quirelib.lab.definition import ANSWERS
@@ -15,6 +18,25 @@ def write_files(folder, files):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
     return folder
+
+
+def zipped(files):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
+
+
+def tarred(files, compression="gz"):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode=f"w:{compression}") as archive:
+        for name, content in files.items():
+            data = content.encode() if isinstance(content, str) else content
+            info = tarfile.TarInfo(name)
+            info.size = len(data)
+            archive.addfile(info, io.BytesIO(data))
+    return packed.getvalue()
 
 
 def pieces_by_file(lab):

@@ -2,6 +2,7 @@
 import csv
 import json
 import os
+import re
 
 import pytest
 from lab_support import SEED, lines_running, solution, write_files
@@ -69,6 +70,30 @@ def test_a_triple_fault_is_told_apart(grader, tmp_path):
     assert (outcome.verdict, outcome.points) == (Verdict.TRIPLE_FAULT, 0)
 
 
+@pytest.mark.slow
+def test_a_backtrace_gives_the_line_in_an_inlined_function(grader, tmp_path):
+    name = "mm/frames/frame.c"
+    slip = "static inline void slip(void) { *(volatile int *)0 = 0; }\n"
+    text = solution(LAB)[name].replace(TAKE, f"{slip}{TAKE}slip();")
+    line = text[:text.index(slip)].count("\n") + 1
+    [outcome] = grader.grade(write_files(tmp_path, solution(LAB) | {name: text}),
+                             IN_KERNEL).outcomes
+    assert outcome.verdict is Verdict.PANIC
+    calls = rf"inlined slip at {name}:{line}\n.* take_from_buddy\S* at {name}:{line + 3}\n"
+    assert re.search(calls, describe(outcome)), describe(outcome)
+
+
+@pytest.mark.slow
+def test_a_failed_check_names_the_error(tmp_path):
+    lab = find_lab("demand")
+    files = solution(lab)
+    [name] = [name for name, text in files.items() if "int serve_stack_growth(" in text]
+    files[name] = files[name].replace("return -EFAULT;", "return -ENOSPC;")
+    grader = Grader(lab, lines_running(lab, "stack_stops_at_its_limits"), SEED, tmp_path)
+    [outcome] = grader.grade(write_files(tmp_path / "ann", files)).outcomes
+    assert "is -28 (ENOSPC), not -14 (EFAULT)" in describe(outcome)
+
+
 @pytest.mark.parametrize("statement, verdict, shown", [
     ("return 1;", Verdict.WRONG, "buddy_alloc(&buddy, wanted) is 1, not"),
     ("*(volatile int *)0 = 0;", Verdict.CRASH, "Segmentation fault"),
@@ -102,8 +127,8 @@ def test_a_pile_of_submissions(tmp_path):
 
     with (tmp_path / "grades/grades.csv").open(encoding="utf-8-sig") as file:
         rows = {row["submission"]: row for row in csv.DictReader(file)}
-    assert {name: float(row["points"]) for name, row in rows.items()} == {
-        "broken": 0, "absent": 0, "'=1+1": 8, "flat": 8, "own tests": 0, "links": 0}
+    assert {name: row["points"] for name, row in rows.items()} == {
+        "broken": "0", "absent": "", "'=1+1": "8.0", "flat": "8.0", "own tests": "", "links": ""}
     assert "is not a folder" in rows["absent"]["notes"] and "seed 5" in rows["flat"]["notes"]
     assert "symbolic link" in rows["links"]["notes"] and "not a regular" in rows["links"]["notes"]
     results = json.loads((tmp_path / "grades/=1+1/results.json").read_text())

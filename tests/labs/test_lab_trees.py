@@ -9,7 +9,7 @@ from wrong_solutions import MISTAKES
 from commands import QUIRE, call, succeed
 from quirelib.errors import QuireError
 from quirelib.lab.cut import find_pieces
-from quirelib.lab.definition import all_labs, answer_digest, find_lab
+from quirelib.lab.definition import MARKING, all_labs, answer_digest, find_lab
 from quirelib.lab.exercises import clock_victims, exercises_for
 from quirelib.lab.tree import origins, write_tree
 from quirelib.paths import SOURCE
@@ -68,6 +68,22 @@ def test_definition_and_handout_agree_with_the_source(lab):
     assert not untold, "the reference calls these, so the handout or a contract should name them"
 
 
+@for_each([lab for lab in LABS if (SOURCE / "tests/labs" / lab.name / MARKING).exists()])
+def test_the_marking_scheme_follows_the_handout_and_stays_with_the_teacher(lab):
+    path = SOURCE / "tests/labs" / lab.name / MARKING
+    handout = (SOURCE / f"docs/labs/{lab.name}.md").read_text()
+    experiment = handout.partition("## Experiment")[2].partition("\n## ")[0]
+    scheme, _, interview = path.read_text().partition("## Interview")
+    marks = re.findall(r"^\d\. \((\d+) marks\)", scheme, re.MULTILINE)
+    assert len(marks) == len(re.findall(r"^\d\. ", experiment, re.MULTILINE))
+    assert sum(map(int, marks)) == 10 and len(re.findall(r"^- ", interview, re.MULTILINE)) >= 3
+    files = origins(lab).values()
+    code = "".join(file.read_text() for file in files if file.suffix in (".c", ".h"))
+    assert [name for name in re.findall(r"`(\w+\()\)`", scheme + interview)
+            if name not in code] == []
+    assert path not in files
+
+
 @for_each(CUT_LABS)
 def test_wrong_solutions_still_apply(lab):
     files = solution(lab)
@@ -88,7 +104,7 @@ def test_no_solution_is_left_in_the_tree(lab, tmp_path):
         assert piece.body.count("\n") < 4 or piece.body.encode() not in everything
     assert not re.search(rb"^/\* Lab \w+, task", everything, re.MULTILINE)
     assert not [name for name in names if re.search(
-        r"^\.git/|^build/|pycache|wrong_sol|lab/exercises|teaching|^tests/host", name)]
+        r"^\.git/|^build/|pycache|wrong_sol|lab/exercises|teaching|marking|^tests/host", name)]
     assert {name for name in names if re.match(r"docs/labs/|tests/labs/.*/", name)} == {
         f"docs/labs/{lab.name}.md", "docs/labs/extensions.md", f"tests/labs/{lab.name}/lab.ini"}
     assert not re.search(r"^\d: *\S", (tmp_path / "answers.txt").read_text(), re.MULTILINE)
@@ -126,6 +142,7 @@ def test_the_command(tmp_path):
     assert len(succeed(QUIRE, "lab").splitlines()) == len(LABS)
     key = succeed(QUIRE, "lab", "cow", "--key", "--seed", SEED)
     assert f"Answer: {exercises_for(find_lab('cow'), SEED)[1].answer}\n" in key
+    assert key.endswith((SOURCE / "tests/labs/cow" / MARKING).read_text())
     tree = tmp_path / "my lab"
     succeed(QUIRE, "lab", "4", tree)
     (tree / "mm/calls/fork.c").write_text("a week's work")

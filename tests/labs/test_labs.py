@@ -148,7 +148,8 @@ def test_a_student_starts_from_an_installed_copy(tmp_path, build):
     write_files(tree, files | {mistake.file: mistake.apply(files[mistake.file])})
     report = call("make", "grade", "T=3", cwd=tree, **here).stdout
     cause, repeat = re.search(r"wrong result.*\n +(.*)\n +repeat: (.*)", report).groups()
-    assert cause in call(*shlex.split(repeat), cwd=tree, **here).stderr
+    as_printed = re.sub(r" \(E[A-Z]+\)", "", cause)  # Only the grader names errors.
+    assert as_printed in call(*shlex.split(repeat), cwd=tree, **here).stderr
 
     write_files(tree, files)
     assert "Total: 100/100" in succeed("make", "grade", cwd=tree, **here)

@@ -1,12 +1,13 @@
 """Submissions for the labs of release 0.1.0 are recognised, and marked as that release did."""
 import csv
 import json
+import re
 import runpy
 import shutil
 import sys
 
 import pytest
-from lab_support import SEED, lines_running, solution, write_files
+from lab_support import SEED, lines_running, solution, write_files, zipped
 
 from commands import QUIRE, call, plain_environment, succeed
 from quirelib import VERSION
@@ -16,7 +17,10 @@ from quirelib.grade.release_sources import ReleaseSources, SourcesMissing
 from quirelib.grade.releases import earlier_editions, find_editions
 from quirelib.grade.report import Grade, describe, write_csv
 from quirelib.grade.submissions import Grader
+from quirelib.grade.unpack import Unpacker
+from quirelib.grade.uploads import lab_files, read_upload
 from quirelib.lab.definition import RubricLine, find_lab, read_manifest
+from quirelib.lab.roster import student_seed
 from quirelib.lab.tree import write_tree
 from quirelib.paths import SOURCE, tool
 
@@ -49,6 +53,11 @@ def handed_in(tree, flat=False):
             for name in read_manifest(tree).editable}
 
 
+def recognised(path, editions):
+    editable = [name for edition in editions for name in edition.editable]
+    return recognise(read_upload(path, Unpacker(lab_files(editable))), editions)
+
+
 def rows_of(folder):
     with (folder / "grades.csv").open(encoding="utf-8-sig") as file:
         return {row["submission"]: row for row in csv.DictReader(file)}
@@ -70,11 +79,18 @@ def test_a_submission_is_recognised_however_it_was_uploaded(release, tmp_path):
         uploads = {"manifest": manifest, "files": handed_in(tree), "flat": handed_in(tree, True),
                    "spoiled manifest": handed_in(tree, True) | {"lab.json": "["},
                    "one file": {"fork.c": handed_in(tree, True)["fork.c"]}}
-        assert recognise(tree, editions).release == expected
+        assert recognised(tree, editions).release == expected
         for name, files in uploads.items():
             upload = write_files(tmp_path / expected / name, files)
-            assert recognise(upload, editions).release == expected, name
-    assert recognise(tmp_path / "absent", editions).release == VERSION
+            assert recognised(upload, editions).release == expected, name
+            packed = tmp_path / f"{expected} {name}.zip"
+            packed.write_bytes(zipped({f"my lab/{path}".replace("/", "\\"): text.encode("utf-16")
+                                       for path, text in files.items()}))
+            assert recognised(packed, editions).release == expected, name
+    shutil.move(old, new / "last year")
+    (new / "lab.json").unlink()
+    assert recognised(new, editions).release == VERSION
+    assert recognised(tmp_path / "absent", editions).release == VERSION
 
 
 def test_without_the_sources_there_is_no_grade(tmp_path):
@@ -116,7 +132,7 @@ def test_the_index_agrees_with_the_release(release, tmp_path):
         headers |= {str(path.relative_to(tree)) for path in tree.rglob("*.h")}
         assert edition.editable == tuple(read_manifest(tree).editable)
         assert edition.number == release.lab(name).number
-        assert recognise(tree, find_editions(name)) == edition
+        assert recognised(tree, find_editions(name)) == edition
     assert headers == edition.headers
 
 
@@ -166,6 +182,26 @@ def test_an_installed_copy_grades_a_mixed_pile_amid_clutter(release, build, clut
             for name, row in rows_of(tmp_path / "grades").items()} == {
         "old": (100, NOTE), "new": (100, ""), "flat": (100, NOTE)}
     assert sorted(old.rglob("*")) == before
+
+
+@pytest.mark.slow
+def test_a_class_download_mixes_releases_with_a_seed_for_each_student(release, tmp_path):
+    old = tmp_path / "old"
+    succeed(sys.executable, "-E", release.tree / "scripts/quire", "lab", "demand", old, "--solved",
+            f"--seed={student_seed(SEED, 'ann')}")
+    succeed(QUIRE, "lab", "demand", tmp_path / "new", "--solved", f"--seed={SEED}", "--student=bob")
+    download = {}
+    for prefix, tree in (("ann_1_10_", old), ("bob_2_20_", tmp_path / "new")):
+        files = handed_in(tree, flat=True)
+        files["answers.txt"] = re.sub(r"2: (\d+), ", r"2: \1e-3 µs, 1 in ", files["answers.txt"])
+        download |= {prefix + name: text.encode("utf-16") for name, text in files.items()}
+    (tmp_path / "class.zip").write_bytes(zipped(download))
+    (tmp_path / "roster").write_text("ann\nbob\n")
+    succeed(QUIRE, "grade", "--lab=demand", f"--seed={SEED}", "--roster=roster", "--task=paper",
+            "class.zip", cwd=tmp_path)
+    assert {name: (row["points"], NOTE in row["notes"])
+            for name, row in rows_of(tmp_path / "grades").items()} == {
+        "ann_1": ("10.0", True), "bob_2": ("10.0", False)}
 
 
 @pytest.mark.slow

@@ -9,10 +9,13 @@ import signal
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..lab.definition import ANSWERS, Manifest, RubricLine, answer_digest
+from ..lab.definition import ANSWERS, Manifest, RubricLine
+from ..lab.text import plain_text
 from ..lab.traces import FRAMES, trace_path
 from ..run import command, guest
 from ..run.result import Ending, Result
+from .answers import fault_in_answer, find_answer
+from .diagnosis import diagnose
 from .host import HostResult, run_on_host, stretched
 
 UNIT_SECONDS = 20     # for a test that takes a fraction of one
@@ -24,7 +27,6 @@ FAILED_CHECK = re.compile(r"tests/|leak:|invariant broken")
 # What the simulator would tell any policy, but a kernel cannot.
 SIMULATOR_ONLY = re.compile(r"(?:\.|->)\s*(reference|next_use)\b")
 COMMENT_OR_STRING = re.compile(r"""/\*(?s:.*?)\*/|//.*|"(?:\\.|[^"\\\n])*"|'\\?.'""")
-THOUSANDS_COMMA = re.compile(r"(?<=\d),(?=\d{3}\b)")
 
 
 class Verdict(enum.Enum):
@@ -135,20 +137,19 @@ class Checker:
         machine = command.parse([re.sub("^--put=", lambda _: f"--put={self.tree}/", word)
                                  for word in argv])
         result = guest.run(dataclasses.replace(machine, build=self.build))
-        return Outcome(line, *judge_guest(result), shlex.join(["scripts/quire", "run", *argv]))
+        verdict, report = judge_guest(result)
+        return Outcome(line, verdict, diagnose(report, self.tree, self.build / "quire.elf"),
+                       shlex.join(["scripts/quire", "run", *argv]))
 
     def check_paper(self, line: RubricLine) -> Outcome:
         number = int(line.arguments[0])
         sheet = self.tree / ANSWERS
-        text = sheet.read_text("utf-8-sig", errors="replace") if sheet.is_file() else ""
-        answers = re.findall(rf"^ *{number} *[:.][ \t]*([^\s#][^\n#]*)", text, re.MULTILINE)
-        if not answers:
+        answer = find_answer(plain_text(sheet.read_bytes()) if sheet.is_file() else "", number)
+        if answer is None:
             return Outcome(line, Verdict.NOT_DONE, f"{ANSWERS} has no answer {number}")
-        readings = answers[-1], THOUSANDS_COMMA.sub("", answers[-1])  # 1,200 may be one number.
-        digests = [answer_digest(self.manifest.seed, number, reading) for reading in readings]
-        if self.manifest.answer_digests[number - 1] in digests:
-            return Outcome(line, Verdict.PASSED)
-        return Outcome(line, Verdict.WRONG, f"question {number} of exercises.md: {answers[-1]}")
+        if fault := fault_in_answer(answer, number, self.manifest):
+            return Outcome(line, Verdict.WRONG, f"question {number} of exercises.md: {fault}")
+        return Outcome(line, Verdict.PASSED)
 
     def check_contest(self, line: RubricLine) -> Outcome:
         def simulate(policy: str) -> HostResult:

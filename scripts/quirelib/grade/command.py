@@ -8,9 +8,11 @@ from pathlib import Path
 
 from ..errors import STATUS_ERROR, QuireError
 from ..lab.definition import find_lab, is_student_tree, parse_seed, read_manifest
+from ..lab.roster import checked_id, read_roster
 from ..paths import SOURCE, build_dir
 from .build import grade_tree
 from .checks import Checker, Verdict, needs
+from .intake import Intake
 from .report import Grade, describe, printable, write_csv, write_gradescope
 
 TABLE = "grades.csv"
@@ -22,9 +24,16 @@ def make_parser() -> argparse.ArgumentParser:
         description="Grade submissions with this copy's own tests. That builds and runs their "
                     "code as you. In a student's tree, with no DIR, grade that tree.")
     add = parser.add_argument
-    add("submissions", nargs="*", type=Path, metavar="DIR", help="one student's files")
+    add("submissions", nargs="*", type=Path, metavar="DIR",
+        help="a folder, zip or tarball: one student's, or a class's download from Gradescope, "
+             "Canvas or Moodle")
     add("--lab", metavar="NAME", help="the lab that they are for")
     add("--seed", type=parse_seed, default=0, metavar="N", help="the course seed (0)")
+    add("--class", action="store_true", dest="is_class",
+        help="each folder or archive inside DIR is one student's")
+    whose = parser.add_mutually_exclusive_group().add_argument
+    whose("--roster", type=Path, metavar="FILE", help="grade each student with their own seed")
+    whose("--student", metavar="ID", help="grade with this student's seed")
     add("--release", metavar="NAME",
         help="the release that they were written for, such as 0.1.0 (worked out for each)")
     add("--out", type=Path, default=Path("grades"), metavar="DIR",
@@ -64,10 +73,15 @@ def grade_submissions(options: argparse.Namespace) -> int:
     if TABLE in submissions:
         raise QuireError(f"{submissions[TABLE]} cannot be a submission, since the table of grades "
                          "has that name: leave it out")
+    roster = read_roster(options.roster) if options.roster else []
+    student = None if options.student is None else checked_id(options.student)
+    editable = [name for edition in editions for name in edition.editable]
     options.out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="quire-grade-") as scratch:
         pile = Pile(editions, options.task, options.seed, Path(scratch))
-        for name, submission in submissions.items():
+        intake = Intake(editable, Path(scratch), options.seed, options.is_class, roster, student)
+        for submission in intake.submissions(submissions, reserved=TABLE):
+            name = submission.name
             grade = grades[name] = pile.grade(submission)
             write_gradescope(grade, options.out / name / "results.json")
             write_csv(grades, options.out / TABLE)
@@ -87,7 +101,8 @@ def main(argv: list[str]) -> int:
     options = parser.parse_intermixed_args(argv)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     if is_student_tree():
-        if options.submissions or options.lab or options.seed or options.release:
+        if any((options.submissions, options.lab, options.seed, options.release, options.is_class,
+                options.roster, options.student)):
             raise QuireError("a student's tree grades only itself: run make grade")
         return grade_own_tree(options.task)
     if not options.submissions:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..errors import QuireError, explain, warn
 from ..lab.definition import find_lab
+from .intake import Submission
 from .recognise import recognise
 from .release_sources import ReleaseSources
 from .releases import Edition
@@ -23,15 +24,19 @@ class Pile:
         self._graders: dict[Edition, Grader] = {}
         self._failures: dict[Edition, str] = {}
 
-    def grade(self, submission: Path) -> Grade:
-        edition = recognise(submission, self._editions)
+    def grade(self, submission: Submission) -> Grade:
+        upload = submission.upload
+        if upload.trouble:
+            return Grade(notes=[upload.trouble], attempted=False)
+        edition = recognise(upload, self._editions)
         if edition not in self._graders and edition not in self._failures:
             self._prepare(edition)
         if edition in self._failures:
             return Grade(notes=[f"it is for {edition.origin}, and is not graded",
                                 self._failures[edition]], attempted=False)
-        grade = self._graders[edition].grade(submission)
-        if edition.commit:
+        grade = self._graders[edition].grade_upload(upload, submission.seed)
+        grade.notes[:0] = upload.notes
+        if edition.commit and grade.attempted:
             grade.notes.insert(0, f"graded with the sources and rubric of {edition.origin}")
         return grade
 

@@ -1,4 +1,5 @@
 """An earlier release's sources, which make and build that release's labs by its own rules."""
+import dataclasses
 import shutil
 import sys
 from collections.abc import Sequence
@@ -6,7 +7,8 @@ from pathlib import Path
 
 from ..environment import SYSTEM_PATH
 from ..errors import QuireError
-from ..lab.definition import LABS, Lab, Manifest, RubricLine, read_lab, read_manifest
+from ..lab.definition import LABS, Lab, Manifest, RubricLine, answer_digest, read_lab, read_manifest
+from ..lab.exercises import exercises_for
 from ..paths import SOURCE, built, tool
 from ..workspace import Workspace
 from .build import BUILD_SECONDS
@@ -51,6 +53,14 @@ def unpack(edition: Edition, tree: Path) -> None:
                        "--directory", workspace.link("tree", tree)])
 
 
+def with_units(manifest: Manifest, lab: Lab) -> Manifest:
+    """A question that still has the same answer is the same question, so it has today's units."""
+    units = {answer_digest(manifest.seed, number, exercise.answer): list(exercise.units)
+             for number, exercise in enumerate(exercises_for(lab, manifest.seed), 1)}
+    return dataclasses.replace(
+        manifest, answer_units=[units.get(digest, []) for digest in manifest.answer_digests])
+
+
 class ReleaseSources:
     """Unpacked in `scratch`. They serve every lab of the edition's release."""
 
@@ -69,7 +79,7 @@ class ReleaseSources:
         self._run([sys.executable, "-EsXutf8", "scripts/quire", "lab", lab.name,
                    str(tree.absolute()), f"--seed={seed}"])
         adapt_to_host(tree)
-        return read_manifest(tree)
+        return with_units(read_manifest(tree), lab)
 
     def build_for(self, lines: Sequence[RubricLine]) -> None:
         names = WORTH_BUILDING & {name for line in lines for name in needs(line)}

@@ -1,10 +1,13 @@
 """quire lab: lists the labs, writes a student's tree, or prints an answer key."""
 import argparse
+import os
 import shlex
 from pathlib import Path
 
 from ..errors import QuireError
-from .definition import all_labs, find_lab, is_student_tree, parse_seed
+from ..paths import SOURCE
+from .definition import LABS, MARKING, Lab, all_labs, find_lab, is_student_tree, parse_seed
+from .roster import checked_id, read_roster, student_seed
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -17,9 +20,38 @@ def make_parser() -> argparse.ArgumentParser:
     add("tree", nargs="?", type=Path, metavar="DIR", help="a new or empty folder")
     add("--seed", type=parse_seed, default=0, metavar="N",
         help="the course seed, which varies the tests' inputs and the paper exercises (0)")
-    add("--key", action="store_true", help="print the paper exercises with their answers")
+    whose = parser.add_mutually_exclusive_group().add_argument
+    whose("--roster", type=Path, metavar="FILE",
+          help="write DIR/ID for each student in FILE, with a seed of their own")
+    whose("--student", metavar="ID", help="use this student's seed")
+    add("--key", action="store_true",
+        help="print the paper exercises' answers, the marking scheme and interview questions")
     add("--solved", action="store_true", help="leave the solution in, to try out grading")
     return parser
+
+
+def seeds_by_student(options: argparse.Namespace) -> dict[str, int]:
+    """The student "" is everybody."""
+    if options.roster:
+        students = [student.id for student in read_roster(options.roster)]
+    elif options.student is not None:
+        students = [checked_id(options.student)]
+    else:
+        return {"": options.seed}
+    return {student: student_seed(options.seed, student) for student in students}
+
+
+def teachers_key(lab: Lab, seeds: dict[str, int]) -> str:
+    from .exercises import exercises_for, question_sheet  # A student's tree lacks it.
+
+    parts = [question_sheet(lab, seed, exercises, with_answers=True, student=student)
+             for student, seed in seeds.items() if (exercises := exercises_for(lab, seed))]
+    marking = SOURCE / LABS / lab.name / MARKING
+    if marking.exists():
+        parts.append(marking.read_text())
+    if not parts:
+        raise QuireError(f"lab {lab.name} has no paper exercises, and no {MARKING}")
+    return "\n".join(parts)
 
 
 def main(argv: list[str]) -> int:
@@ -27,11 +59,10 @@ def main(argv: list[str]) -> int:
     options = parser.parse_intermixed_args(argv)
     if is_student_tree():
         raise QuireError("this is a student's tree: labs are made from the whole of Quire")
-    from .exercises import exercises_for, question_sheet  # A student's tree has neither.
-    from .tree import write_tree
+    from .tree import write_tree  # A student's tree lacks it.
 
     if options.name is None:
-        if options.key or options.solved:
+        if options.key or options.solved or options.roster or options.student:
             parser.error("say which lab, by its NAME; quire lab lists them")
         for lab in all_labs():
             print(f"{lab.number}  {lab.name:<9}{lab.title}")
@@ -39,13 +70,19 @@ def main(argv: list[str]) -> int:
     lab = find_lab(options.name)
     if options.key == (options.tree is not None):
         parser.error("give either a DIR or --key")
+    seeds = seeds_by_student(options)
     if options.key:
-        exercises = exercises_for(lab, options.seed)
-        if not exercises:
-            raise QuireError(f"lab {lab.name} has no paper exercises")
-        print(question_sheet(lab, options.seed, exercises, with_answers=True), end="")
+        print(teachers_key(lab, seeds), end="")
+    elif options.roster:
+        if taken := [name for name in seeds if os.path.lexists(options.tree / name)]:
+            raise QuireError(f"{options.tree / taken[0]} exists: choose another place, or add one "
+                             "student with --student")
+        for student, seed in seeds.items():
+            write_tree(lab, options.tree / student, seed, options.solved)
+            print(f"{options.tree / student}: seed {seed}", flush=True)
     else:
-        write_tree(lab, options.tree, options.seed, options.solved)
+        [seed] = seeds.values()
+        write_tree(lab, options.tree, seed, options.solved)
         print(f"Read {options.tree / 'docs/labs' / lab.name}.md, then:\n"
               f"    make -C {shlex.quote(str(options.tree))} grade")
     return 0

@@ -5,7 +5,7 @@ import hashlib
 import json
 import re
 import shlex
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from ..errors import QuireError
@@ -14,6 +14,7 @@ from ..paths import SOURCE
 LABS = "tests/labs"
 ANSWERS = "answers.txt"
 MANIFEST = "lab.json"
+MARKING = "marking.md"  # in a lab's folder, for the teacher alone
 CHECK_KINDS = ("kernel", "host", "user", "shell", "paper", "contest")
 
 
@@ -58,6 +59,7 @@ class Manifest:
     seed: int
     editable: list[str]
     answer_digests: list[str]
+    answer_units: list[list[str]] = field(default_factory=list)  # see Exercise
 
     def write(self, tree: Path) -> None:
         (tree / MANIFEST).write_text(json.dumps(asdict(self), indent=2) + "\n")

@@ -14,6 +14,9 @@ PAGE = 4096
 class Exercise:
     question: str
     answer: str
+    # Of each number: a measure of grade/quantities.py, or what is counted. Students can see these,
+    # so where the count of numbers is part of the answer, one unit stands for all.
+    units: tuple[str, ...] = ()
 
 
 def listed(items: Iterable[object]) -> str:
@@ -43,7 +46,7 @@ def walk(seed: int) -> Iterator[Exercise]:
         yield Exercise(
             f"In the exhibit, what does user mode find at virtual address {address:#010x}? Answer "
             "with the physical address and `rw` or `ro`, as in `0x00123456 rw`; or with `swap` and "
-            "the slot's number; or with `none`.", answers[(first_kind + number) % 6])
+            "the slot's number; or with `none`.", answers[(first_kind + number) % 6], ("slot",))
 
 
 def buddy(seed: int) -> Iterator[Exercise]:
@@ -62,7 +65,8 @@ def buddy(seed: int) -> Iterator[Exercise]:
     yield Exercise(
         f"A buddy allocator has one free block of 64 units. Requests A to E ask for "
         f"{listed(sizes)} units, in that order, and a split keeps the lower half. At which unit "
-        "does each block start? Give five numbers.", listed(first for first, _ in blocks))
+        "does each block start? Give five numbers.", listed(first for first, _ in blocks),
+        ("unit",) * 5)
     freed = sorted(random.sample(range(5), 3))
     for first, length in (blocks[index] for index in freed):
         while free.get(first ^ length) == length:
@@ -72,7 +76,7 @@ def buddy(seed: int) -> Iterator[Exercise]:
     yield Exercise(
         f"Then {listed('ABCDE'[index] for index in freed)} are freed. Give the size in units of "
         "each free block, from the lowest address to the highest.",
-        listed(free[first] for first in sorted(free)))
+        listed(free[first] for first in sorted(free)), ("unit",))
 
 
 def demand(seed: int) -> Iterator[Exercise]:
@@ -84,14 +88,14 @@ def demand(seed: int) -> Iterator[Exercise]:
         f"A program stores {stores} bytes into a new anonymous mapping: one at {start:#x}, and "
         f"then one every {stride} bytes. No page table covers the mapping yet. How many faults "
         "does it take, and how many page tables are made? Give two numbers.",
-        listed((len(pages), len({page // 1024 for page in pages}))))
+        listed((len(pages), len({page // 1024 for page in pages}))), ("page fault", "page table"))
     hit, fault = random.choice((50, 100, 200)), random.randint(2, 9)
     every = random.choice((2000, 5000, 10000, 20000))
     yield Exercise(
         f"Every access takes {hit} ns, and one in {every} also faults, which adds {fault} ms. What "
         "is the effective access time in ns? And for it to be 10% above that of a hit, one access "
         "in how many may fault? Give two numbers.",
-        listed((hit + fault * 10**6 // every, fault * 10**7 // hit)))
+        listed((hit + fault * 10**6 // every, fault * 10**7 // hit)), ("ns", "access"))
 
 
 def cow(seed: int) -> Iterator[Exercise]:
@@ -111,7 +115,7 @@ def cow(seed: int) -> Iterator[Exercise]:
         f"A process has written {pages} private pages, and forks {children} children. Each child "
         f"writes to the same {written} of them. How many frames hold these pages with "
         "copy-on-write, and how many without? Give two numbers.",
-        listed((pages + children * written, pages * (children + 1))))
+        listed((pages + children * written, pages * (children + 1))), ("page frame",) * 2)
 
 
 def mmap(seed: int) -> Iterator[Exercise]:
@@ -123,14 +127,14 @@ def mmap(seed: int) -> Iterator[Exercise]:
         f"[{0x20000000 + low * PAGE:#x}, {0x20000000 + high * PAGE:#x}) is unmapped. What is "
         "`first_page` of the upper region, and which byte of the file, counting from 0, is at "
         f"{0x20000000 + offset:#x}? Give two numbers.",
-        listed((first + high, first * PAGE + offset)))
+        listed((first + high, first * PAGE + offset)), ("page", "byte"))
     rounds = [[f"{random.choice('SSPR')}{random.randrange(5)}" for _ in range(6)] for _ in range(3)]
     yield Exercise(
         "A file is mapped twice, shared and private. S2 is a store to page 2 through the shared "
         "mapping, P2 one through the private mapping, and R2 a read. Nothing else writes pages "
         f"back. How many pages does each msync write? {', msync, '.join(map(listed, rounds))}, "
         "msync. Give three numbers.",
-        listed(len({step for step in steps if step[0] == "S"}) for steps in rounds))
+        listed(len({step for step in steps if step[0] == "S"}) for steps in rounds), ("page",) * 3)
 
 
 def clock_victims(references: list[int], frames: int) -> list[int]:
@@ -154,7 +158,7 @@ def swap(seed: int) -> Iterator[Exercise]:
     yield Exercise(
         f"Clock has 4 empty frames, and the references are {listed(references)}. A page that is "
         "loaded has its use bit set, and the hand moves on past it. List the victims in order.",
-        listed(victims))
+        listed(victims), ("page",))
     rounds = [[random.choice("RRW") for _ in range(6)] for _ in range(3)]
     steps = ["; ".join(f"{action}{page}" for page, action in enumerate(actions))
              for actions in rounds]
@@ -164,7 +168,8 @@ def swap(seed: int) -> Iterator[Exercise]:
         "For each round, give the pages read from swap and then the pages written to it: six "
         "numbers.",
         listed(count for done, actions in enumerate(rounds) for count in (
-            sum("W" in history for history in zip(*rounds[:done])), actions.count("W"))))
+            sum("W" in history for history in zip(*rounds[:done])), actions.count("W"))),
+        ("page read", "page write written") * 3)
 
 
 def threads(seed: int) -> Iterator[Exercise]:
@@ -188,7 +193,7 @@ def threads(seed: int) -> Iterator[Exercise]:
         f"requeue from X to Y wakes {woken} and moves {moved}. Then 3 are woken on Y, and 2 on X. "
         "List the threads in the order that they are woken.",
         listed([*range(1, woken + 1), 20, woken + 1, woken + 2,
-                woken + moved + 1, woken + moved + 2]))
+                woken + moved + 1, woken + moved + 2]), ("thread",))
 
 
 def thrash(seed: int) -> Iterator[Exercise]:
@@ -198,13 +203,13 @@ def thrash(seed: int) -> Iterator[Exercise]:
     yield Exercise(
         f"The references at times 1 to 20 are {listed(references)}. The working set is the pages "
         f"of the last {window} references. Give its size just after times {listed(times)}.",
-        listed(len(set(references[time - window:time])) for time in times))
+        listed(len(set(references[time - window:time])) for time in times), ("page",) * 5)
     frames = random.randint(200, 400)
     sizes = [random.randint(low, 2 * low) for low in (4, 150, 500)]
     yield Exercise(
         f"{frames} frames are shared in proportion among processes of {listed(sizes)} pages. Each "
         "share is rounded down, and then raised to 8 if it is less. Give the three quotas.",
-        listed(max(8, frames * size // sum(sizes)) for size in sizes))
+        listed(max(8, frames * size // sum(sizes)) for size in sizes), ("page frame",) * 3)
 
 
 SETTERS: dict[str, Callable[[int], Iterator[Exercise]]] = {
@@ -217,9 +222,10 @@ def exercises_for(lab: Lab, seed: int) -> list[Exercise]:
 
 
 def question_sheet(lab: Lab, seed: int, exercises: list[Exercise],
-                   with_answers: bool = False) -> str:
-    parts = [f"# Lab {lab.number}: paper exercises",
-             f"The course seed is {seed}. Pages are 4 KiB. Put your answers in `{ANSWERS}`."]
+                   with_answers: bool = False, student: str = "") -> str:
+    parts = [f"# Lab {lab.number}: paper exercises" + (student and f" for {student}"),
+             f"The {'personal' if student else 'course'} seed is {seed}. Pages are 4 KiB. "
+             f"Put your answers in `{ANSWERS}`."]
     for number, exercise in enumerate(exercises, 1):
         parts.append(textwrap.fill(f"{number}. {exercise.question}", 100, subsequent_indent="   "))
         if with_answers:

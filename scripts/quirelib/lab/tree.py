@@ -107,7 +107,8 @@ def fill(lab: Lab, tree: Path, seed: int, solved: bool) -> Manifest:
         lab=lab, folders=folders, files="\n".join(f"- `{name}`" for name in editable)))
     manifest = Manifest(lab.name, seed, editable,
                         [answer_digest(seed, number, exercise.answer)
-                         for number, exercise in enumerate(exercises, 1)])
+                         for number, exercise in enumerate(exercises, 1)],
+                        [list(exercise.units) for exercise in exercises])
     manifest.write(tree)
     return manifest
 
