@@ -64,8 +64,8 @@ static inline void laboratory_page_reprieved(struct frame *frame)
 
 /* ---- Replacement ---- */
 
-/* The replacer that should give up a page next: `system`, or some process's own. */
-struct replacer *laboratory_prefers(struct replacer *system);
+/* The replacer that should give up a page next: the `best` so far, or some process's own. */
+struct replacer *laboratory_prefers(struct replacer *best);
 
 /* A watched page's use bit is kept in software: the MMU's tells how far an instruction has got. */
 static inline bool laboratory_keeps_use_bit(const struct frame *frame)
