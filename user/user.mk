@@ -11,7 +11,7 @@ ROOT_LIBRARIES := ld-linux.so.2 libc.so.6 libm.so.6 libgcc_s.so.1 libpthread.so.
                   librt.so.1 libutil.so.1 libatomic.so.1
 
 # Each is a file NAME.c or a folder NAME.
-ROOT_NAMES := $(basename $(wildcard user/demos/*.c user/tools/*.c)) user/bench
+ROOT_NAMES := $(basename $(wildcard user/demos/*.c user/tools/*.c)) $(wildcard user/bench)
 TEST_NAMES := $(basename $(wildcard tests/user/*.c tests/stress/*.c)) tests/stress/model
 ROOT_SUPPORT := user/lib
 TEST_SUPPORT := tests/user/support tests/stress/support
@@ -41,6 +41,7 @@ $(USER_OBJECTS): $(USER_OBJECT_DIR)/%.o: %.c $(BUILD)/user/flags | ledger
 $(ROOT_ARCHIVE): $(call objects_of,$(ROOT_SUPPORT))
 $(TEST_ARCHIVE): $(call objects_of,$(TEST_SUPPORT))
 $(ROOT_ARCHIVE) $(TEST_ARCHIVE):
+	@mkdir -p $(@D)
 	rm -f $@
 	$(USER_CROSS)ar rcs $@ $^
 

@@ -15,7 +15,7 @@ from quirelib.lab.tree import origins, write_tree
 from quirelib.paths import SOURCE
 
 LABS = all_labs()
-CUT_LABS = [lab for lab in LABS if lab.name != "contest"]
+CUT_LABS = [lab for lab in LABS if lab.contracts]
 
 
 def for_each(labs):
@@ -28,7 +28,7 @@ def pieces_of(lab):
 
 
 def test_every_marker_is_well_formed_and_belongs_to_a_lab():
-    named = {piece.lab for path in origins(LABS[0]).values() if path.suffix in (".c", ".h")
+    named = {piece.lab for path in origins(CUT_LABS[0]).values() if path.suffix in (".c", ".h")
              for piece in find_pieces(path.read_text(), str(path))}
     assert named == {lab.name for lab in CUT_LABS} and len(named) == 8
 
@@ -45,7 +45,7 @@ def test_definition_and_handout_agree_with_the_source(lab):
     handout = (SOURCE / f"docs/labs/{lab.name}.md").read_text()
     pieces = pieces_of(lab)
     assert sorted(piece.name for piece in pieces) == sorted(lab.contracts)
-    assert all((SOURCE / name).exists() for name in lab.omit)
+    assert all(list(SOURCE.glob(pattern)) for pattern in lab.omit + lab.keep)
     assert sum(line.points for line in lab.rubric) == 100
     assert handout.endswith("|---|---|---|\n" + "".join(
         f"| {line.task} | {line.title} | {line.points} |\n" for line in lab.rubric))
@@ -56,7 +56,9 @@ def test_definition_and_handout_agree_with_the_source(lab):
     code = "".join(texts.values())
     tests = "".join(text for name, text in texts.items() if name.startswith("tests/kernel/"))
     for line in lab.rubric:
-        assert line.kind != "kernel" or tests.count(f"\nTEST({line.arguments[0]})") == 1
+        if line.kind == "kernel":
+            name = line.arguments[0]
+            assert tests.count(f"\nTEST({name})") + code.count(f"NAMED({name})") == 1
     told = handout + " ".join(lab.contracts.values())
     assert not set(re.findall(r"(\w+)\(\)", told)) - set(re.findall(r"(\w+)\(", code))
     untold = []

@@ -26,7 +26,7 @@ def of_lab(name, value):
                         marks=pytest.mark.xdist_group(name))
 
 
-LABS = [lab for lab in all_labs() if lab.name != "contest"]
+LABS = [lab for lab in all_labs() if lab.contracts]
 # All but each lab's last task, which is the whole solution.
 TASKS = [of_lab(lab.name, task) for lab in LABS
          for task in sorted({line.task for line in lab.rubric if line.task.isdecimal()})[:-1]]

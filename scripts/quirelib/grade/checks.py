@@ -23,7 +23,7 @@ PROGRAM_SECONDS = 90  # for whole programs, which take a few
 
 NOT_DONE = re.compile(r"not done yet: (lab .*)")  # from tests/labs/not_done.h
 # A test in the kernel, and the checker after it, can only fail by a panic.
-FAILED_CHECK = re.compile(r"tests/|leak:|invariant broken")
+FAILED_CHECK = re.compile(r"tests/|check failed:|leak:|invariant broken")
 # What the simulator would tell any policy, but a kernel cannot.
 SIMULATOR_ONLY = re.compile(r"(?:\.|->)\s*(reference|next_use)\b")
 COMMENT_OR_STRING = re.compile(r"""/\*(?s:.*?)\*/|//.*|"(?:\\.|[^"\\\n])*"|'\\?.'""")

@@ -36,9 +36,11 @@ class Lab:
     name: str
     number: int
     title: str
-    omit: list[str]            # files that would give the answer away
+    omit: list[str]            # patterns for files that would give the answer away ...
+    keep: list[str]            # ... and for the exceptions
     editable: list[str]        # besides those that have the lab's markers
     files: dict[str, str]      # where files of the lab's folder go in a student's tree
+    solved: dict[str, str]     # likewise, for those that take their place under --solved
     contracts: dict[str, str]  # by function
     rubric: list[RubricLine]
 
@@ -104,8 +106,9 @@ def read_lab(path: Path) -> Lab:
         rubric = [read_rubric_line(name, check) for name, check in ini["rubric"].items()]
         head = ini["lab"]
         return Lab(path.parent.name, int(head["number"]), head["title"],
-                   head.get("omit", "").split(), head.get("editable", "").split(),
-                   sections.get("files", {}), sections.get("contracts", {}), rubric)
+                   head.get("omit", "").split(), head.get("keep", "").split(),
+                   head.get("editable", "").split(), sections.get("files", {}),
+                   sections.get("solved", {}), sections.get("contracts", {}), rubric)
     except KeyError as error:
         raise QuireError(f"{path} is malformed: it has no {error}") from error
     except (configparser.Error, ValueError) as error:

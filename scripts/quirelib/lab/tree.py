@@ -3,6 +3,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from ..errors import QuireError
@@ -50,12 +51,18 @@ def shared_files() -> Iterator[Path]:
                     yield relative
 
 
-def origins(lab: Lab) -> dict[str, Path]:
+def is_omitted(name: str, lab: Lab) -> bool:
+    return (any(fnmatchcase(name, pattern) for pattern in lab.omit)
+            and not any(fnmatchcase(name, pattern) for pattern in lab.keep))
+
+
+def origins(lab: Lab, solved: bool = False) -> dict[str, Path]:
     """For each file that is copied to a student's tree, where it comes from."""
     own = [f"docs/labs/{lab.name}.md", "docs/labs/extensions.md", f"{LABS}/{lab.name}/lab.ini"]
-    names = [name for name in (*map(str, shared_files()), *own) if name not in lab.omit]
+    names = [name for name in (*map(str, shared_files()), *own) if not is_omitted(name, lab)]
+    placed = lab.files | lab.solved if solved else lab.files
     return ({name: SOURCE / name for name in names}
-            | {place: SOURCE / LABS / lab.name / name for name, place in lab.files.items()})
+            | {place: SOURCE / LABS / lab.name / name for name, place in placed.items()})
 
 
 def source_text(origin: Path) -> str:
@@ -73,7 +80,7 @@ def editable_files(lab: Lab) -> list[str]:
 
 def copy_sources(lab: Lab, tree: Path, solved: bool) -> None:
     """An unchanged file keeps its time, so that the grader can reuse its object."""
-    for name, origin in origins(lab).items():
+    for name, origin in origins(lab, solved).items():
         (tree / name).parent.mkdir(parents=True, exist_ok=True)
         text = source_text(origin)
         if pieces := find_pieces(text, str(origin)):
