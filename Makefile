@@ -12,6 +12,7 @@ make test-linux    run tests/user on Debian's i386 Linux
 make bench         time Quire against Linux; T=WORKLOAD selects some
 make soak          run the model-based stress test for MINUTES=30
 make grade         in a lab's tree, show the points so far; T=TASK selects one task
+make hint          in a lab's tree, show the first hint for T=TASK
 make lint          run the linters and a -Werror build
 make format        lay out the C sources
 make install       install PREFIX/bin/quire (PREFIX=/usr/local)
@@ -63,7 +64,7 @@ USER_CROSS := $(if $(findstring -elf-,$(CROSS)),i686-linux-gnu-,$(CROSS))
 
 GOALS    := $(or $(MAKECMDGOALS),all)
 DRY_RUN  := $(findstring n,$(firstword -$(MAKEFLAGS)))
-BUILDING := $(if $(DRY_RUN),,$(filter-out help clean dist format,$(GOALS)))
+BUILDING := $(if $(DRY_RUN),,$(filter-out help clean dist format hint,$(GOALS)))
 
 ifneq ($(if $(DRY_RUN),,$(filter-out help clean,$(GOALS))),)
 ifneq ($(shell /bin/sh -c "$$(tr -d '\r' <scripts/repair.sh)" sh $(SOURCE_TREE) && echo ok),ok)

@@ -14,6 +14,7 @@ MODULES = {
     "bench": ("run.bench", "time Quire against Linux in the same QEMU"),
     "lab": ("lab.command", "write a student's tree for one of the labs"),
     "grade": ("grade.command", "grade this lab, or students' submissions"),
+    "hint": ("lab.hints", "show one hint for a task of this lab"),
 }
 
 # NAME is the C program host/quire-NAME in the build.

@@ -1,8 +1,11 @@
 # For a student's tree. The grader builds what each line of the rubric needs.
 
-.PHONY: grade
+.PHONY: grade hint
 grade:
 	exec $(QUIRE) grade --task="$$T"
+
+hint:
+	exec $(QUIRE) hint -- "$$T"
 
 # The buddy lab's unit tests, which run on the host since the kernel cannot boot without it.
 TARGETS += $(BUILD)/host/lab

@@ -11,6 +11,7 @@ from quirelib.errors import QuireError
 from quirelib.lab.cut import find_pieces
 from quirelib.lab.definition import MARKING, all_labs, answer_digest, find_lab
 from quirelib.lab.exercises import clock_victims, exercises_for
+from quirelib.lab.hints import hints_of
 from quirelib.lab.tree import origins, write_tree
 from quirelib.paths import SOURCE
 
@@ -59,7 +60,7 @@ def test_definition_and_handout_agree_with_the_source(lab):
         if line.kind == "kernel":
             name = line.arguments[0]
             assert tests.count(f"\nTEST({name})") + code.count(f"NAMED({name})") == 1
-    told = handout + " ".join(lab.contracts.values())
+    told = " ".join([handout, *lab.contracts.values(), *sum(hints_of(lab).values(), [])])
     assert not set(re.findall(r"(\w+)\(\)", told)) - set(re.findall(r"(\w+)\(", code))
     untold = []
     for piece in pieces:
@@ -67,7 +68,7 @@ def test_definition_and_handout_agree_with_the_source(lab):
         body = re.sub(r"/\*.*?\*/", "", piece.body, flags=re.DOTALL)
         helpers = set(re.findall(r"\b([a-z_]+)\(", body)) - {"sizeof"}
         untold += [helper for helper in helpers if helper not in told]
-    assert not untold, "the reference calls these, so the handout or a contract should name them"
+    assert not untold, "the reference calls these, so the handout or a hint should name them"
 
 
 @for_each([lab for lab in LABS if (SOURCE / "tests/labs" / lab.name / MARKING).exists()])
@@ -108,7 +109,8 @@ def test_no_solution_is_left_in_the_tree(lab, tmp_path):
     assert not [name for name in names if re.search(
         r"^\.git/|^build/|pycache|wrong_sol|lab/exercises|teaching|marking|^tests/host", name)]
     assert {name for name in names if re.match(r"docs/labs/|tests/labs/.*/", name)} == {
-        f"docs/labs/{lab.name}.md", "docs/labs/extensions.md", f"tests/labs/{lab.name}/lab.ini"}
+        f"docs/labs/{lab.name}.md", "docs/labs/extensions.md", f"tests/labs/{lab.name}/lab.ini",
+        f"tests/labs/{lab.name}/hints.md"}
     assert not re.search(r"^\d: *\S", (tmp_path / "answers.txt").read_text(), re.MULTILINE)
 
 

@@ -14,6 +14,7 @@ from ..paths import SOURCE
 LABS = "tests/labs"
 ANSWERS = "answers.txt"
 MANIFEST = "lab.json"
+HINTS = "hints.md"      # in a lab's folder, for `quire hint`
 MARKING = "marking.md"  # in a lab's folder, for the teacher alone
 CHECK_KINDS = ("kernel", "host", "user", "shell", "paper", "contest")
 

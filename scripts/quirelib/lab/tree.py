@@ -9,7 +9,7 @@ from pathlib import Path
 from ..errors import QuireError
 from ..paths import SOURCE
 from .cut import cut, find_pieces
-from .definition import ANSWERS, LABS, Lab, Manifest, answer_digest
+from .definition import ANSWERS, HINTS, LABS, Lab, Manifest, answer_digest
 from .exercises import answer_sheet, exercises_for, question_sheet
 from .traces import WORKLOADS, write_traces
 
@@ -59,6 +59,8 @@ def is_omitted(name: str, lab: Lab) -> bool:
 def origins(lab: Lab, solved: bool = False) -> dict[str, Path]:
     """For each file that is copied to a student's tree, where it comes from."""
     own = [f"docs/labs/{lab.name}.md", "docs/labs/extensions.md", f"{LABS}/{lab.name}/lab.ini"]
+    if (SOURCE / (hints := f"{LABS}/{lab.name}/{HINTS}")).exists():
+        own.append(hints)
     names = [name for name in (*map(str, shared_files()), *own) if not is_omitted(name, lab)]
     placed = lab.files | lab.solved if solved else lab.files
     return ({name: SOURCE / name for name in names}
