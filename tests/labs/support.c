@@ -1,4 +1,5 @@
 #include "tests/labs/support.h"
+#include "kernel/ground/x86.h"
 
 uint32_t pick(uint32_t low, uint32_t high)
 {
@@ -45,4 +46,37 @@ void fail_allocation(uint32_t nth)
 void no_guessing(void)
 {
     options.readahead = options.fault_around = false;
+}
+
+static bool (*volatile between_instructions)(void);
+
+struct interrupted {
+    uint32_t eip, cs, eflags;
+};
+
+static __attribute__((interrupt)) void after_instruction(volatile struct interrupted *code)
+{
+    if (!between_instructions || !between_instructions())
+        code->eflags &= ~EFLAGS_TF;
+}
+
+/* The kernel takes a debug trap in its own code for a bug, so this borrows the gate. */
+void interleave(bool (*other_cpu)(void))
+{
+    static uint64_t usual;
+    struct {
+        uint16_t limit;
+        volatile uint64_t *gates;
+    } PACKED idt;
+    const uint64_t handler = (uintptr_t)after_instruction, all_but_offset = 0x0000ffffffff0000;
+
+    __asm__ volatile("sidt %0" : "=m"(idt));
+    between_instructions = other_cpu;
+    if (!other_cpu) {
+        idt.gates[TRAP_DEBUG] = usual;
+        return;
+    }
+    usual = idt.gates[TRAP_DEBUG];
+    idt.gates[TRAP_DEBUG] = (usual & all_but_offset) | handler >> 16 << 48 | (handler & 0xffff);
+    __asm__ volatile("pushf; orl %0, (%%esp); popf" : : "i"(EFLAGS_TF) : "memory", "cc");
 }

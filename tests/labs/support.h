@@ -33,3 +33,7 @@ void fail_allocation(uint32_t nth);
 
 /* So that a fault brings in its own page and no other. */
 void no_guessing(void);
+
+/* Forces a race. Calls `other_cpu` after each instruction from now on, until it returns false or
+ * interleave(NULL) is called. The code in between must not sleep. */
+void interleave(bool (*other_cpu)(void));

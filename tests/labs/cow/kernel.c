@@ -1,4 +1,7 @@
 /* The tests of the cow lab. */
+#include "mm/cases.h"
+#include "mm/pages/evict.h"
+#include "mm/pages/page_io.h"
 #include "mm/pages/shmem.h"
 #include "tests/labs/support.h"
 
@@ -84,6 +87,42 @@ TEST(fork_shares_swap_slots)
     space_release(child);
 }
 
+static struct {
+    const pte_t *entry;
+    struct frame *original;
+    bool copy_seen, original_still_in_a_tlb;
+} watched;
+
+static bool watch_for_the_copy(void)
+{
+    pte_t pte = *watched.entry;
+
+    watched.copy_seen = (pte & PTE_RIGHTS) == PTE_RIGHTS && pte_frame(pte) != watched.original;
+    watched.original_still_in_a_tlb = tlb_stale_cpus != 0;
+    return !watched.copy_seen;
+}
+
+/* A thread that still reached the original would miss another's stores to the copy. */
+static void check_that_the_original_goes_first(void)
+{
+    struct address_space *parent = new_space(1);
+
+    store(parent, 0, 1);
+    struct address_space *child = space_fork(parent);
+    CHECK_EQUAL(mmu_load(parent, 0), 1);
+    watched.entry = pagetable_find(parent, BASE);
+    watched.original = frame_of(parent, 0);
+    vm_lock();
+    interleave(watch_for_the_copy);
+    int result = fault_in(parent, BASE, true);
+    interleave(NULL);
+    vm_unlock();
+    CHECK(result == 0 && watched.copy_seen);
+    CHECK(!watched.original_still_in_a_tlb);
+    space_release(parent);
+    space_release(child);
+}
+
 TEST(parent_faults_on_its_next_store)
 {
     struct address_space *parent = new_space(1);
@@ -100,6 +139,41 @@ TEST(parent_faults_on_its_next_store)
     CHECK_EQUAL(vm_counters.cow_reuses - before.cow_reuses, 1);
     space_release(parent);
     space_release(child);
+    check_that_the_original_goes_first();
+}
+
+/* When the original is all that the allocator has left, there is no frame for a copy. */
+static void check_that_a_pooled_original_is_kept(void)
+{
+    struct address_space *space = new_space(2);
+    struct list taken = LIST_INIT(taken);
+
+    store(space, 0, 42);
+    struct frame *original = frame_of(space, 0);
+    struct fault fault = {.space = space, .address = page_address(1), .write = true};
+    fault.region = region_find(space, fault.address);
+    fault.entry = pagetable_find(space, fault.address);
+    vm_lock();
+    replacement_remove(original);
+    CHECK(page_evict(original));
+    page_io_wait(original);
+    CHECK_EQUAL(original->state, FRAME_POOLED);
+    page_pin(original);
+    for (struct frame *frame; (frame = frame_alloc());)
+        list_push_back(&taken, &frame->link);
+    page_unpin(original);
+    replacement_remove(original);
+    pool_add(original);
+
+    CHECK_EQUAL(map_copy_of(&fault, original), -ENEEDFRAMES);
+    while (!list_empty(&taken)) {
+        struct frame *frame = list_first(&taken, struct frame, link);
+        list_remove(&frame->link);
+        frame_free(frame);
+    }
+    vm_unlock();
+    CHECK_EQUAL(load(space, 0), 42);
+    space_release(space);
 }
 
 TEST(failed_copy_changes_nothing)
@@ -117,6 +191,7 @@ TEST(failed_copy_changes_nothing)
     CHECK_EQUAL(load(child, 0), 42);
     space_release(parent);
     space_release(child);
+    check_that_a_pooled_original_is_kept();
 }
 
 TEST(eager_fork_copies_what_was_written)

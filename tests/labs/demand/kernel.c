@@ -93,6 +93,21 @@ TEST(faults_on_shared_and_swapped_pages_are_told_apart)
     page_out(space, 1);
     CHECK_EQUAL(load(child, 0), value);
     space_release(child);
+
+    /* Somebody else has started the read. The page has a frame, but not yet its bytes. */
+    struct frame *frame;
+    page_out(space, 1);
+    vm_lock();
+    if ((frame = cache_find(&swap_cache, pte_slot(entry_of(space, 0)))))
+        page_discard(frame);
+    CHECK_EQUAL(cache_start_read(&swap_cache, pte_slot(entry_of(space, 0)), &frame), 1);
+    vm_unlock();
+    CHECK_EQUAL(frame->state, FRAME_READING);
+    CHECK_EQUAL(kind_of(space, 0, false), FAULT_SWAP_IN);
+    CHECK_EQUAL(load(space, 0), value);
+    vm_lock();
+    page_unpin(frame);
+    vm_unlock();
     space_release(space);
 }
 

@@ -107,6 +107,47 @@ TEST(pool_is_reused_oldest_first)
     space_release(space);
 }
 
+static struct {
+    pte_t *entry;
+    uint32_t countdown;
+    bool stored;
+} racer;
+
+/* What another CPU's MMU does for a store, if the entry still allows one. */
+static bool store_when_due(void)
+{
+    if (--racer.countdown > 0)
+        return true;
+    racer.stored = (*racer.entry & PTE_RIGHTS) == PTE_RIGHTS;
+    if (racer.stored)
+        *racer.entry |= PTE_ACCESSED | PTE_DIRTY;
+    return false;
+}
+
+/* Evicts a clean page of zeros, with a store after so many instructions. False if that was too late
+ * to be allowed. */
+static bool evict_with_a_store_after(uint32_t instructions)
+{
+    struct address_space *space = new_space(1);
+
+    CHECK_EQUAL(mmu_load(space, 0), 0);
+    struct frame *frame = frame_of(space, 0);
+    racer = (typeof(racer)){pagetable_find(space, BASE), instructions};
+    vm_lock();
+    replacement_remove(frame);
+    interleave(store_when_due);
+    bool evicted = page_evict(frame);
+    interleave(NULL);
+    CHECK(evicted);
+    if (page_in_transit(frame))
+        page_io_wait(frame);
+    bool store_from_another_cpu_is_lost = racer.stored && !entry_of(space, 0);
+    CHECK(!store_from_another_cpu_is_lost);
+    vm_unlock();
+    space_release(space);
+    return racer.stored;
+}
+
 TEST(only_dirty_victims_are_written)
 {
     struct address_space *space = new_space(3);
@@ -129,6 +170,11 @@ TEST(only_dirty_victims_are_written)
     CHECK(frame->state == FRAME_POOLED && pte_slot(entry_of(space, 2)) == frame->index);
     vm_unlock();
     space_release(space);
+
+    uint32_t instructions = 1;
+    while (evict_with_a_store_after(instructions))
+        instructions++;
+    CHECK(instructions > 1);
 }
 
 TEST(write_fault_gives_up_the_slot)
