@@ -16,7 +16,7 @@ $(addprefix tidy/,$(KERNEL_C)):     TIDY_FLAGS = $(KERNEL_TIDY_FLAGS)
 $(addprefix tidy/,$(HOST_C)):       TIDY_FLAGS = $(HOST_TIDY_FLAGS)
 $(addprefix tidy/,$(USER_SOURCES)): TIDY_FLAGS = $(USER_TIDY_FLAGS)
 
-LINTERS := lint-format lint-python lint-shell lint-build lint-floors
+LINTERS := lint-format lint-python lint-shell lint-build lint-labs lint-floors
 .PHONY: lint format compile_commands.json $(LINTERS) $(TIDY)
 
 lint: $(LINTERS) $(TIDY)
@@ -34,6 +34,12 @@ lint-shell:
 
 lint-build:
 	$(MAKE) BUILD=$(BUILD)/lint WERROR=-Werror all $(TEST_PROGRAMS:$(BUILD)/%=$(BUILD)/lint/%)
+
+# Only a student's tree builds these, and newer compilers stop at what older ones warn of.
+LAB_TESTS := $(wildcard tests/labs/support.c tests/labs/*/kernel.c)
+
+lint-labs:
+	$(if $(LAB_TESTS),$(CROSS)gcc $(KERNEL_CFLAGS) -Werror -fsyntax-only $(LAB_TESTS))
 
 # The in-kernel tests may call anything.
 FLOOR_SOURCES := $(filter-out tests/%,$(KERNEL_OBJECTS:$(BUILD)/kernel/%.o=%))

@@ -82,10 +82,10 @@ void load_control_tick(void)
     vm_unlock();
 }
 
-/* In address order, so that read-ahead turns the faults into a few long reads. */
 /* Lab thrash, task 5. */
 static void prepage_working_set(struct address_space *space)
 {
+    /* In address order, so that read-ahead turns the faults into a few long reads. */
     pte_t *entry;
 
     for (vaddr_t address = 0; (entry = pagetable_next(space, &address, USER_END));

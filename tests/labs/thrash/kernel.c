@@ -1,7 +1,10 @@
 /* The tests of the thrash lab. They play the timer's part themselves. */
 #include "kernel/ground/clock.h"
 #include "mm/frames/watermarks.h"
+#include "mm/laboratory/load_control.h"
 #include "mm/laboratory/quota.h"
+#include "mm/laboratory/seam.h"
+#include "mm/laboratory/working_set.h"
 #include "tests/labs/support.h"
 
 #define REVIEW_TICKS 8
