@@ -1,5 +1,6 @@
 """--get: copies a file or folder out. Nothing on the host changes until all of it has been read."""
 import contextlib
+import errno
 import os
 import shutil
 import stat
@@ -12,6 +13,8 @@ from .host_files import (is_open_here, is_stored, names_folder, rename_over, sta
                          uninterrupted)
 from ..paths import same_file
 from ..workspace import Workspace
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def parse_get(text: str) -> tuple[str, str]:
@@ -138,9 +141,10 @@ def write_in_place(copy: Path, target: Path) -> None:
         if target.is_file() and size:
             try:
                 os.posix_fallocate(output.fileno(), 0, size)
-            except OSError:
-                output.truncate(old_size)
-                raise
+            except OSError as error:
+                if error.errno in NO_ROOM:  # Some file systems cannot promise at all.
+                    output.truncate(old_size)
+                    raise
         shutil.copyfileobj(content, output)
         if target.is_file():
             output.truncate()
