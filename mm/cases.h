@@ -9,7 +9,7 @@
 /* ---- demand.c ---- */
 int serve_zero_fill(struct fault *fault);
 int serve_stack_growth(struct fault *fault);
-/* Gives the entry all the rights that are safe. If they fall short, there is more to do. */
+/* Sets the rights that are safe, and the bits that the access will. -EAGAIN if they fall short. */
 int grant(struct fault *fault);
 /* Points the empty entry at a page, and grants it. */
 int map_page(struct fault *fault, struct frame *frame);

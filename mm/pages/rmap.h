@@ -5,6 +5,7 @@
  *                        note: next_mapper --->  note: next_mapper = 0
  *
  * The chain runs through the notes beside the page tables, so mapping a page never allocates.
+ * What changes an entry here also keeps its space's `resident` and `swapped`, and the slot's count.
  */
 #pragma once
 
