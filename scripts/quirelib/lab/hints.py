@@ -6,6 +6,7 @@ import textwrap
 from ..errors import QuireError
 from ..paths import SOURCE
 from .definition import HINTS, LABS, Lab, find_lab, is_student_tree, read_manifest
+from .text import plain_text
 
 ITEM = re.compile(r"^\d+\. ", re.MULTILINE)
 
@@ -13,7 +14,7 @@ ITEM = re.compile(r"^\d+\. ", re.MULTILINE)
 def hints_of(lab: Lab) -> dict[str, list[str]]:
     """By task. The file has a numbered list under each `## Task N`."""
     path = SOURCE / LABS / lab.name / HINTS
-    text = path.read_text(encoding="utf-8-sig") if path.exists() else ""
+    text = plain_text(path.read_bytes()) if path.exists() else ""
     _, *parts = re.split(r"^## Task (\w+) *$", text, flags=re.MULTILINE)
     return {task: [textwrap.dedent(f"   {item}").strip() for item in ITEM.split(section)[1:]]
             for task, section in zip(parts[::2], parts[1::2])}
