@@ -11,6 +11,7 @@ make test-slow     run the tests that take long
 make test-linux    run tests/user on Debian's i386 Linux
 make bench         time Quire against Linux; T=WORKLOAD selects some
 make soak          run the model-based stress test for MINUTES=30
+make mutate        list the mistakes that the labs' graders miss; T=LAB selects one
 make grade         in a lab's tree, show the points so far; T=TASK selects one task
 make hint          in a lab's tree, show the first hint for T=TASK
 make lint          run the linters and a -Werror build
@@ -102,7 +103,7 @@ ifndef V
 endif
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
-.PHONY: all run debug iso test test-slow test-linux soak bench install dist help FORCE \
+.PHONY: all run debug iso test test-slow test-linux soak mutate bench install dist help FORCE \
         unoptimised-kernel
 
 # $(call record,FILE,TEXT) is a command that rewrites FILE only when TEXT has changed. What depends
@@ -187,6 +188,9 @@ test-linux: all $(TEST_PROGRAMS)
 
 soak: all $(TEST_PROGRAMS)
 	PYTHONPATH=scripts:tests $(AS_USER) $(PYTHON) tests/stress/soak.py
+
+mutate: all
+	PYTHONPATH=scripts $(AS_USER) $(PYTHON) tests/labs/mutate.py $$T
 
 bench: all
 	exec $(QUIRE) bench $$T

@@ -39,6 +39,8 @@ MISTAKES = [
     Mistake("demand", "end counted as inside", "mm/pages/region.c",
             "address >= region->end", "address > region->end",
             "lookup_finds_the_region_at_or_above"),
+    Mistake("demand", "heap not readable", "mm/calls/brk.c",
+            "REGION_READ | REGION_WRITE", "REGION_WRITE", "heap_follows_the_break"),
     Mistake("demand", "maps a page that is still being read", "mm/fault.c",
             " && frame->state != FRAME_READING", "",
             "faults_on_shared_and_swapped_pages_are_told_apart"),

@@ -138,6 +138,7 @@ TEST(heap_follows_the_break)
     CHECK_EQUAL(space_set_break(space, page_address(pages) - 5), page_address(pages) - 5);
     CHECK_EQUAL(space_set_break(space, page_address(pages)), page_address(pages));
     CHECK(space->pages == pages + 1 && space->resident == 0);
+    CHECK_EQUAL(region_find(space, BASE)->flags & (READ_WRITE | REGION_SHARED), READ_WRITE);
     fill(space, pages, 1);
     CHECK_EQUAL(space_set_break(space, page_address(100)), page_address(pages)); /* no guard */
     CHECK_EQUAL(space_set_break(space, page_address(2)), page_address(2));
