@@ -7,7 +7,7 @@ import zipfile
 from quirelib.lab.cut import cut, find_pieces
 from quirelib.lab.definition import ANSWERS
 from quirelib.lab.exercises import answer_sheet, exercises_for
-from quirelib.lab.tree import origins
+from quirelib.lab.tree import origins, source_text
 
 SEED = 2718
 
@@ -42,7 +42,7 @@ def tarred(files, compression="gz"):
 def pieces_by_file(lab):
     """The text and the pieces of each file that the lab cuts."""
     for name, origin in origins(lab).items():
-        text = origin.read_text() if origin.suffix in (".c", ".h") else ""
+        text = source_text(origin)
         pieces = find_pieces(text, name)
         if any(piece.lab == lab.name for piece in pieces):
             yield name, text, pieces

@@ -17,7 +17,7 @@ from quirelib.grade.checks import Verdict
 from quirelib.grade.submissions import Grader
 from quirelib.lab.cut import find_pieces
 from quirelib.lab.definition import LABS, Lab, all_labs, find_lab
-from quirelib.lab.tree import origins
+from quirelib.lab.tree import origins, source_text
 from quirelib.paths import SOURCE
 
 FUNCTION = re.compile(r"^\w[^\n(]*?(\w+)\([^;{]*\)\n\{\n(?s:.*?)\n\}\n", re.MULTILINE)
@@ -26,7 +26,7 @@ FUNCTION = re.compile(r"^\w[^\n(]*?(\w+)\([^;{]*\)\n\{\n(?s:.*?)\n\}\n", re.MULT
 def mutants_of(lab: Lab) -> Iterator[tuple[str, str, dict[str, str]]]:
     """Each has a name, its task, and the file that differs. A lab with no markers has no tasks."""
     for file, origin in origins(lab, solved=True).items():
-        text = origin.read_text() if origin.suffix in (".c", ".h") else ""
+        text = source_text(origin)
         spans = [(piece.name, piece.task, piece.start, piece.end)
                  for piece in find_pieces(text, file) if piece.lab == lab.name]
         if file in lab.solved.values():
